@@ -1,0 +1,1 @@
+"""Lower bounds and their proofs: subgradient, LP, cuts, reductions, branch-and-cut."""

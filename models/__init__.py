@@ -1,0 +1,1 @@
+"""Formulations as sparse arrays, the HiGHS adapter and the PuLP bridge."""

@@ -1,0 +1,154 @@
+"""The HiGHS adapter: loading models, and a linear program that is edited and solved again."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from optkit.certificate.rules.base import Rows
+from optkit.errors import InternalError
+from optkit.models.base import Model
+
+Outcome = Literal["optimal", "cutoff", "infeasible", "unfinished"]
+
+_Status = highspy.HighsModelStatus
+_OUTCOMES: dict[Any, Outcome] = {
+    _Status.kOptimal: "optimal",
+    _Status.kModelEmpty: "optimal",
+    _Status.kObjectiveBound: "cutoff",
+    _Status.kInfeasible: "infeasible",
+}
+_SLICE_WORK = 1e8  # nonzeros touched between looks at the clock
+
+
+def checked(status: Any, action: str) -> None:
+    """HiGHS reports a failed call only through its return value."""
+    if status == highspy.HighsStatus.kError:
+        raise InternalError(f"HiGHS could not {action}")
+
+
+def set_options(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        checked(highs.setOptionValue(name, value), f"set {name} to {value}")
+
+
+def cost_scale(costs: np.ndarray) -> float:
+    """A power of two to divide costs by, so that HiGHS's absolute tolerances suit them."""
+    sizes = np.abs(costs[costs != 0]).astype(np.float64)
+    if not len(sizes):
+        return 1.0
+    return 2.0 ** round(math.log2(max(np.median(sizes) / 32, sizes.max() / 1e9, 1e-290)))
+
+
+def load(model: Model, scale: float = 1.0, **options: Any) -> Any:
+    """A silent HiGHS instance that holds `model`, with costs and offset divided by `scale`."""
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, **options)
+    count, none = len(model.costs), np.zeros(0, dtype=np.int32)
+    costs, lower = model.costs / scale, np.zeros(count)
+    checked(highs.addCols(count, costs, lower, model.upper, 0, none, none, none), "add columns")
+    add_rows(highs, model.rows)
+    integer = np.flatnonzero(model.integer).astype(np.int32)
+    if len(integer):
+        kinds = np.ones(len(integer), dtype=np.uint8)
+        checked(highs.changeColsIntegrality(len(integer), integer, kinds), "mark integers")
+    checked(highs.changeObjectiveOffset(model.offset / scale), "set the offset")
+    return highs
+
+
+def add_rows(highs: Any, rows: Rows) -> None:
+    matrix, upper = sparse.csr_array(rows.matrix), np.where(rows.equal, rows.rhs, math.inf)
+    parts = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    checked(highs.addRows(len(upper), rows.rhs, upper, *parts), "add rows")
+
+
+class LinearProgram:
+    """Minimisation over 0 <= x <= 1 by the simplex method, which keeps its basis across edits.
+
+    Nothing that it returns is trusted: bounds come from its duals through the checker.
+    """
+
+    def __init__(self, costs: np.ndarray, rows: Rows, scale: float) -> None:
+        self._scale = scale
+        model = Model(costs, rows, np.zeros(len(costs), dtype=bool), np.ones(len(costs)))
+        # Devex pricing: steepest-edge weights would be recomputed after every change of basis.
+        self._highs = load(
+            model, scale, presolve="off", solver="simplex", simplex_dual_edge_weight_strategy=1
+        )
+        self._options: dict[str, Any] = {}
+        self.pivots = 0
+
+    def add_rows(self, rows: Rows) -> None:
+        add_rows(self._highs, rows)
+
+    def add_columns(self, costs: np.ndarray, matrix: sparse.csc_array) -> None:
+        count = len(costs)
+        parts = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        bounds = np.zeros(count), np.ones(count)
+        checked(self._highs.addCols(count, costs / self._scale, *bounds, *parts), "add columns")
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        checked(self._highs.deleteRows(len(rows), rows), "delete rows")
+
+    def delete_columns(self, columns: np.ndarray) -> None:
+        checked(self._highs.deleteCols(len(columns), columns), "delete columns")
+
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        checked(self._highs.changeColsBounds(len(columns), columns, lower, upper), "set bounds")
+
+    def solve(self, should_stop: Callable[[], bool], cutoff: float = math.inf) -> Outcome:
+        """Pivot in slices, counted in pivots so that the result does not depend on the clock."""
+        highs = self._highs
+        pivots = max(20, int(_SLICE_WORK / (highs.getNumNz() + 100 * highs.getNumRow() + 1)))
+        status = self._pivot(pivots, cutoff)
+        while status == _Status.kIterationLimit and not should_stop():
+            status = self._pivot(pivots, cutoff)
+        if status not in _OUTCOMES and status != _Status.kIterationLimit:
+            highs.clearSolver()  # numerical trouble: once more from a fresh basis
+            status = self._pivot(20 * pivots, cutoff)
+        return _OUTCOMES.get(status, "unfinished")
+
+    def probe(self, column: int, value: int, pivots: int, cutoff: float) -> float:
+        """An estimate of the objective with one free column fixed. Changes the basis."""
+        checked(self._highs.changeColBounds(column, value, value), "set bounds")
+        status = self._pivot(pivots, cutoff)
+        objective = cutoff if status == _Status.kInfeasible else self.objective()
+        checked(self._highs.changeColBounds(column, 0, 1), "set bounds")
+        return min(objective, cutoff)
+
+    def objective(self) -> float:
+        return self._highs.getObjectiveValue() * self._scale
+
+    def solution(self) -> tuple[np.ndarray, np.ndarray]:
+        """Column values and row duals; zeros where HiGHS has none."""
+        solution = self._highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        if len(values) != self._highs.getNumCol():
+            values = np.zeros(self._highs.getNumCol())
+        if len(duals) != self._highs.getNumRow():
+            duals = np.zeros(self._highs.getNumRow())
+        return values, duals * self._scale
+
+    def ray(self) -> np.ndarray | None:
+        """Row multipliers that show infeasibility."""
+        _, exists, ray = self._highs.getDualRay()
+        return np.asarray(ray) if exists else None
+
+    def basis(self) -> Any:
+        return self._highs.getBasis()
+
+    def restore(self, basis: Any) -> None:
+        if basis.valid:
+            checked(self._highs.setBasis(basis), "restore a basis")
+
+    def _pivot(self, pivots: int, cutoff: float) -> Any:
+        options = {"simplex_iteration_limit": pivots, "objective_bound": cutoff / self._scale}
+        if options != self._options:
+            set_options(self._highs, **options)
+            self._options = options
+        self._highs.run()
+        self.pivots += max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+        return self._highs.getModelStatus()

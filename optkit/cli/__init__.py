@@ -1,0 +1,60 @@
+"""The `optkit` command. Its modules import numpy and the solvers only when a command runs."""
+
+import os
+import sys
+import threading
+import warnings
+from typing import NoReturn
+
+import click
+
+from optkit import __version__
+from optkit.cli import instances, solving
+from optkit.cli.options import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED
+from optkit.errors import InternalError, OptkitError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="optkit")
+def command() -> None:
+    """Solve combinatorial problems, with a bound and a checkable certificate for each answer.
+
+    Exit status: 0 done, 1 rejected, 2 bad input, 3 infeasible, 130 interrupted.
+    """
+
+
+for module in (solving, instances):
+    for subcommand in module.COMMANDS:
+        command.add_command(subcommand)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: click.echo(f"optkit: {message}", err=True)
+            return command.main(arguments, prog_name="optkit", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except InternalError as error:
+        click.echo(f"optkit: internal error, please report it: {error}", err=True)
+        return INTERNAL_ERROR
+    except OptkitError as error:
+        click.echo(f"optkit: error: {error}", err=True)
+        return BAD_INPUT
+    except MemoryError:
+        click.echo("optkit: error: out of memory", err=True)
+        return BAD_INPUT
+
+
+def main() -> NoReturn:
+    status = run()
+    if any(thread.name == "highs" for thread in threading.enumerate()):
+        # HiGHS may ignore its interrupt for long, and the interpreter would wait for it.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

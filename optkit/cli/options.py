@@ -1,0 +1,86 @@
+"""Options and exit statuses that several commands share."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import optkit
+from optkit import registry
+from optkit.files import check_writable
+
+if TYPE_CHECKING:
+    from optkit.problems.base import Problem
+
+REJECTED, BAD_INPUT, INFEASIBLE, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def assignments(*names: str, help: str) -> Decorator:
+    """A repeatable NAME=VALUE option, collected in a dict."""
+
+    def parse(context: click.Context, option: click.Parameter, texts: list[str]) -> dict[str, str]:
+        for text in texts:
+            if "=" not in text:
+                raise click.BadParameter(f"{text!r} is not NAME=VALUE")
+        pairs = (text.split("=", 1) for text in texts)
+        return {name.strip().replace("-", "_"): value.strip() for name, value in pairs}
+
+    return click.option(*names, multiple=True, metavar="NAME=VALUE", callback=parse, help=help)
+
+
+reading_options = together(
+    click.option("--problem", type=click.Choice(registry.PROBLEMS), help="Default: by content."),
+    click.option("--format", help="Default: by content."),
+    click.option("-k", metavar="K|min|med|max", help="How often each row must be covered."),
+    assignments("--read", "reader_options", help="A reader's option; see `optkit methods`."),
+)
+stopping_options = together(
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Reading included."),
+    click.option("--iterations", type=int, help="With one thread, makes a run repeatable."),
+    click.option("--target", type=float, help="Stop at this objective or better."),
+    click.option("--gap", type=float, help="Stop at this relative gap, such as 0.01."),
+    click.option("--seed", type=int, default=0, show_default=True),
+    click.option("--threads", type=int, default=1, show_default=True),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
+
+
+def take_reading_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove the `reading_options` from a command's options, as arguments for `optkit.read`."""
+    given = {name: options.pop(name) for name in ("problem", "format", "k")}
+    return options.pop("reader_options") | {n: v for n, v in given.items() if v is not None}
+
+
+def read_instance(file: str, reading: dict[str, Any]) -> "Problem":
+    if "path" in reading:
+        raise optkit.InputError("no reader has the option 'path'")
+    return optkit.read(file, **reading)
+
+
+def check_outputs(outputs: list[str | None], inputs: list[str]) -> None:
+    """Refuse, before any work is done, a path that cannot be written or would destroy a file."""
+    taken = {Path(path).resolve() for path in inputs}
+    for path in outputs:
+        if path is not None:
+            if Path(path).resolve() in taken:
+                raise optkit.InputError(f"{path}: this command already reads or writes that file")
+            taken.add(Path(path).resolve())
+            check_writable(path)
+
+
+def print_json(document: Any) -> None:
+    click.echo(json.dumps(document, allow_nan=False))

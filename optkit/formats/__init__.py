@@ -1,0 +1,1 @@
+"""Readers and writers. Each problem's module lists its own in `FORMATS`."""

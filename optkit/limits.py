@@ -1,0 +1,15 @@
+"""Size limits, checked before memory is allocated. docs/files.md lists them for users."""
+
+from optkit.errors import InputError
+
+MAX_ITEMS = 50_000_000  # rows, columns, vertices, variables, clauses
+MAX_ENTRIES = 200_000_000  # cells of a dense array, nonzeros of a sparse one
+MAX_FILE_BYTES = 2**30  # after decompression; certificates too
+MAX_MAGNITUDE = 10**15  # of a cost: below 2**53, so a float holds every such integer
+MAX_PROOF_STEPS = 20_000_000
+MAX_PROOF_DEPTH = 1_000_000
+
+
+def check_size(count: int, what: str, limit: int = MAX_ITEMS) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is beyond the limit of {limit:,}")

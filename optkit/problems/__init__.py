@@ -1,0 +1,1 @@
+"""One immutable, validated class per problem."""

@@ -1,0 +1,173 @@
+"""What every problem offers to the layers below it."""
+
+import hashlib
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+import numpy as np
+
+from optkit.errors import InputError
+from optkit.problems.numbers import Exact, common_divisor
+
+S = TypeVar("S")
+
+FLOAT_TOLERANCE = 1e-9
+
+
+class Problem(ABC, Generic[S]):
+    """An instance. Users call `evaluate` and `violations`; the rest serves the solvers.
+
+    Inside optkit a solution has the *indexed* form `S`, made of positions, and its *cost* is
+    always minimised: the objective, negated where `sense` is "max". Wherever a method takes
+    `ids`, true means the labels of files and false those of Python (see `Labels`).
+    """
+
+    name: ClassVar[str]
+    solution_key: ClassVar[str]
+    table_header: ClassVar[tuple[str, ...]]
+    item_width: ClassVar[int] = 1  # ids per item, for grouping a flat list
+    sense: Literal["min", "max"] = "min"
+
+    def evaluate(self, solution: Any) -> int | float:
+        """The objective value of a solution, feasible or not."""
+        return self.objective(self.cost(self.parse(solution, ids=False)))
+
+    def violations(self, solution: Any) -> list[str]:
+        """The constraints that a solution breaks; empty if it is feasible."""
+        return self.faults(self.parse(solution, ids=False), ids=False)
+
+    @abstractmethod
+    def cost(self, solution: S) -> Exact:
+        """The exact minimised value."""
+
+    @abstractmethod
+    def faults(self, solution: S, ids: bool) -> list[str]:
+        """One sentence per broken constraint."""
+
+    @abstractmethod
+    def decode(self, document: Mapping[str, Any], ids: bool) -> S:
+        """The indexed form of `{solution_key: [items]}`; InputError if an item is malformed."""
+
+    @abstractmethod
+    def encode(self, solution: S, ids: bool) -> dict[str, list[Any]]:
+        """The inverse of `decode`."""
+
+    @abstractmethod
+    def table(self, solution: S) -> Iterable[Sequence[Any]]:
+        """The solution as rows under `table_header`, with the ids of files."""
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """Sizes and other short facts, as JSON values."""
+
+    @abstractmethod
+    def content(self) -> Iterable[Any]:
+        """Arrays and numbers that determine feasibility and cost; no names."""
+
+    @abstractmethod
+    def weights(self) -> np.ndarray:
+        """Finite numbers such that every cost is a sum of whole multiples of them."""
+
+    def infeasibility(self, ids: bool) -> list[str]:
+        """Evident reasons why no solution exists. The checker trusts these."""
+        return []
+
+    def options(self) -> dict[str, Any]:
+        """Reader options, such as k, that a certificate must record to find this instance."""
+        return {}
+
+    def details(self, solution: S, ids: bool) -> dict[str, Any]:
+        """Further facts about a feasible solution, for the result."""
+        return {}
+
+    def parse(self, solution: Any, ids: bool) -> S:
+        """The indexed form of a list of items, or of a mapping that holds that list."""
+        key = self.solution_key
+        document = dict(solution) if isinstance(solution, Mapping) else {key: solution}
+        items = document.get(key)
+        if isinstance(items, np.ndarray):
+            items = items.tolist()
+        if not isinstance(items, Iterable) or isinstance(items, str | bytes | Mapping):
+            raise InputError(f"a {self.name} solution is a list of {key}, or {{{key!r}: [...]}}")
+        return self.decode({**document, key: list(items)}, ids)
+
+    def from_table(self, rows: list[list[str]]) -> Any:
+        """What `parse` takes, from the rows that `table` wrote."""
+        return [row[0] if self.item_width == 1 else row[: self.item_width] for row in rows]
+
+    def present(self, solution: S) -> Any:
+        """The solution as Python users get it."""
+        return self.encode(solution, ids=False)[self.solution_key]
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.sense == "min" else -1
+
+    @cached_property
+    def granularity(self) -> Exact:
+        """Every cost is a multiple of this; 0 for general floats."""
+        return common_divisor(self.weights())
+
+    @property
+    def tolerance(self) -> float:
+        """The relative gap that counts as closed."""
+        return 0 if self.granularity else FLOAT_TOLERANCE
+
+    def objective(self, cost: Exact) -> int | float:
+        """A cost as users see it."""
+        return int(self.sign * cost) if self._integral else float(self.sign * cost)
+
+    def objective_bound(self, cost: Exact) -> int | float:
+        """A lower bound on the cost as users see it, never rounded to a stronger claim."""
+        if self._integral:
+            return self.sign * math.ceil(cost)
+        nearest = float(cost)
+        return self.sign * (math.nextafter(nearest, -math.inf) if nearest > cost else nearest) + 0.0
+
+    def round_bound(self, bound: Exact) -> Exact:
+        """The least possible cost that is no less than `bound`."""
+        step = self.granularity
+        return math.ceil(Fraction(bound) / step) * step if step else bound
+
+    def closes(self, bound: Exact, cost: Exact) -> bool:
+        """Whether `bound` shows that `cost` is optimal."""
+        return cost - bound <= abs(Fraction(self.tolerance) * cost)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(f"{self.name} {self.sense}".encode())
+        for item in self.content():
+            array = np.asarray(item)
+            array = np.ascontiguousarray(array, dtype="<f8" if array.dtype.kind == "f" else "<i8")
+            digest.update(f"|{array.dtype.kind}{array.shape}".encode())
+            digest.update(array.ravel().data)
+        return f"sha256:{digest.hexdigest()}"
+
+    @cached_property
+    def read_options(self) -> dict[str, Any]:
+        """The options with which `optkit.read` made this instance."""
+        return {}
+
+    @cached_property
+    def _integral(self) -> bool:
+        return self.granularity > 0 and self.granularity % 1 == 0
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"{type(self).__name__} is immutable: make a new one instead")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}={value}" for name, value in self.summary().items())
+        return f"{type(self).__name__}({facts})"
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a problem, such as optkit.read(path) returns, not {type(problem).__name__}"
+        )

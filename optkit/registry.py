@@ -1,0 +1,33 @@
+"""The one list of problems.
+
+A problem named `x` consists of the modules `optkit.<layer>.x`, each imported on first use;
+docs/architecture.md says what each exports.
+"""
+
+import importlib
+from pathlib import Path
+from types import ModuleType
+
+from optkit.errors import InputError
+from optkit.parameters import unknown
+
+PROBLEM_CLASSES = {
+    "kcover": "KCover",
+    "ap3": "AP3",
+    "gmst": "GMST",
+    "steiner": "Steiner",
+    "opm": "ObnoxiousPMedian",
+    "maxsat": "MaxSAT",
+    "planar": "Planarization",
+    "tdma": "TDMA",
+}
+PROBLEMS = tuple(
+    name for name in PROBLEM_CLASSES if (Path(__file__).parent / "formats" / f"{name}.py").exists()
+)
+
+
+def part(layer: str, problem: str) -> ModuleType:
+    """The module of `layer` (such as "formats") that serves `problem`."""
+    if problem not in PROBLEMS:
+        raise InputError(f"unknown {unknown('problem', problem, PROBLEMS)}")
+    return importlib.import_module(f"optkit.{layer}.{problem}")

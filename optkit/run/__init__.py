@@ -1,0 +1,1 @@
+"""What every method runs on: the clock, stop rules, best bounds, results, random streams."""

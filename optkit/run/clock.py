@@ -1,0 +1,30 @@
+"""A wall clock that stands still while kernels are compiled."""
+
+import time
+
+
+class _Compilation:
+    def __init__(self) -> None:
+        self.depth = 0  # compiling a kernel compiles its callees, under numba's global lock
+        self.times: tuple[float, float | None] = (0.0, None)  # total so far, start of this one
+
+
+_compilation = _Compilation()
+
+
+def now() -> float:
+    paused_for, paused_at = _compilation.times
+    return (time.perf_counter() if paused_at is None else paused_at) - paused_for
+
+
+def pause() -> None:
+    _compilation.depth += 1
+    if _compilation.depth == 1:
+        _compilation.times = _compilation.times[0], time.perf_counter()
+
+
+def resume() -> None:
+    _compilation.depth -= 1
+    paused_for, paused_at = _compilation.times
+    if _compilation.depth == 0 and paused_at is not None:
+        _compilation.times = paused_for + time.perf_counter() - paused_at, None

@@ -1,0 +1,225 @@
+"""`Run`: all that a method needs besides its own parameters."""
+
+import copy
+import math
+import signal
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from optkit.certificate import claims
+from optkit.parameters import Count, Natural, NonNegative, Range, convert
+from optkit.problems.base import Problem
+from optkit.problems.numbers import Exact
+from optkit.run import clock
+from optkit.run.record import Callback, Record
+from optkit.run.result import Result
+
+P = TypeVar("P", bound=Problem)
+
+
+@dataclass
+class Settings:
+    """The options that all methods share; the first rule to hold stops the run."""
+
+    time_limit: NonNegative | None = None
+    iterations: Count | None = None
+    target: float | None = None
+    gap: NonNegative | None = None
+    seed: Natural = 0
+    threads: Annotated[int, Range(1, 256)] = 1
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            setattr(
+                self, option.name, convert(getattr(self, option.name), option.type, option.name)
+            )
+
+
+class Run(Generic[P]):
+    """A method offers solutions and proofs to its run until `should_stop`.
+
+    Costs and bounds here are minimised (see `Problem`). For runs under an iteration limit to
+    repeat exactly, methods must budget their phases in work, and use the clock only to stop.
+    """
+
+    def __init__(
+        self,
+        problem: P,
+        settings: Settings | None = None,
+        callback: Callback | None = None,
+        started: float | None = None,
+    ) -> None:
+        self.problem, self.settings = problem, settings or Settings()
+        self.record = Record(problem, clock.now() if started is None else started, callback)
+        self.record.on_change = self._check_goals
+        limit = self.settings.time_limit
+        self._deadline = math.inf if limit is None else self.record.started + limit
+        self._iteration_limit = self.settings.iterations or math.inf
+        self._overtime = False
+        self._worker = 0
+
+    @property
+    def solution(self) -> Any:
+        """The best indexed solution so far, or None. Do not modify it."""
+        return self.record.solution
+
+    @property
+    def cost(self) -> Exact | float:
+        """The cost of `solution`; inf if there is none."""
+        return math.inf if self.record.cost is None else self.record.cost
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        """JSON values for `Result.statistics`."""
+        return self.record.statistics
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; inf without a time limit."""
+        return 0 if self.interrupted else max(0, self._deadline - clock.now())
+
+    @property
+    def interrupted(self) -> bool:
+        return self.record.stop_reason == "interrupted"
+
+    def rng(self, stream: str = "") -> np.random.Generator:
+        """A generator that depends only on the seed, the worker and the stream's name."""
+        return np.random.default_rng(
+            [self.settings.seed, self._worker, zlib.crc32(stream.encode())]
+        )
+
+    def offer(self, solution: Any) -> bool:
+        """Keep a copy of a feasible indexed solution if it is the best so far."""
+        return self.record.offer(solution)
+
+    def offer_proof(self, proof: dict[str, Any]) -> None:
+        """Replay a proof in the checker, and keep it if its bound is the best so far."""
+        self.record.offer_proof(proof)
+
+    def announce(self, bound: float | Exact) -> None:
+        """Show, and stop on, a valid bound whose proof will be offered before the run ends."""
+        self.record.announce(bound)
+
+    def tick(self, count: int = 1) -> None:
+        self.record.iterations += count
+
+    def should_stop(self) -> bool:
+        if clock.now() >= self._deadline:
+            return True
+        return not self._overtime and (
+            self.record.stop_reason is not None or self.record.iterations >= self._iteration_limit
+        )
+
+    def phase(self, share: float = 1.0, reserve: float = 0.0) -> Self:
+        """A view that stops after a `share` of the time left, and `reserve` seconds early."""
+        view = copy.copy(self)
+        if self._deadline < math.inf:
+            view._deadline = min(clock.now() + share * self.remaining, self._deadline - reserve)
+        return view
+
+    def overtime(self, seconds: float) -> Self:
+        """A view for finishing touches, which stops after `seconds` and for no other reason."""
+        view = copy.copy(self)
+        view._deadline, view._overtime = clock.now() + seconds, True
+        return view
+
+    def in_threads(self, work: Callable[[Self, int], None]) -> None:
+        """Call `work(run, worker)` on each thread allowed, each with its own random streams."""
+
+        def guarded(worker: int) -> None:
+            view = copy.copy(self)
+            view._worker = worker
+            try:
+                work(view, worker)
+            except BaseException:
+                self.record.stop_reason = "error"
+                raise
+
+        with ThreadPoolExecutor(self.settings.threads) as pool:
+            others = [pool.submit(guarded, worker) for worker in range(1, self.settings.threads)]
+            guarded(0)
+            for other in others:
+                other.result()
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop; a second one raises as usual."""
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
+            yield
+            return
+
+        def request_stop(*_: object) -> None:
+            self.record.stop_reason = "interrupted"
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def result(self, method: str) -> Result:
+        record, problem = self.record, self.problem
+        bound = max(record.verified, record.vouched)
+        status = claims.status_of(problem, record.cost, bound)
+        certificate = claims.write_certificate(
+            problem, record.solution, record.proof, record.verified
+        )
+        return Result(
+            problem=problem,
+            method=method,
+            seed=self.settings.seed,
+            status=status,
+            objective=certificate["objective"],
+            bound=claims.reported_bound(problem, bound),
+            verified_bound=certificate["bound"],
+            seconds=clock.now() - record.started,
+            time_to_best=record.time_to_best,
+            stop_reason=self._stop_reason(status),
+            iterations=record.iterations,
+            certificate=certificate,
+            history=tuple(record.history),
+            statistics=record.statistics,
+            _indexed=record.solution,
+        )
+
+    def _stop_reason(self, status: str) -> str:
+        if self.interrupted:
+            return "interrupted"
+        if status in ("optimal", "infeasible"):
+            return status
+        if self.record.stop_reason in ("target", "gap", "callback"):
+            return self.record.stop_reason
+        if self.record.iterations >= self._iteration_limit:
+            return "iterations"
+        # Methods stop a little early to leave time for checking their proof.
+        near_deadline = self.remaining <= 0.2 * (self.settings.time_limit or 0)
+        return "time_limit" if near_deadline else "finished"
+
+    def _check_goals(self) -> None:
+        record, settings = self.record, self.settings
+        if record.stop_reason is not None:
+            return
+        status = claims.status_of(self.problem, record.cost, record.bound)
+        gap = record.history[-1].gap
+        objective = record.history[-1].objective
+        if status in ("optimal", "infeasible"):
+            record.stop_reason = status
+        elif (
+            settings.target is not None
+            and objective is not None
+            and (self.problem.sign * objective <= self.problem.sign * settings.target)
+        ):
+            record.stop_reason = "target"
+        elif settings.gap is not None and gap is not None and gap <= settings.gap:
+            record.stop_reason = "gap"

@@ -1,0 +1,193 @@
+"""What a run returns."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from optkit.certificate.claims import Status, gap_of
+from optkit.errors import InputError
+from optkit.files import PathLike, write_file
+from optkit.formats.solutions import write_solution
+from optkit.problems.base import Problem
+
+_MOST_REASONS = 10
+
+
+class Progress(NamedTuple):
+    """The best objective and bound at one moment of a run."""
+
+    seconds: float
+    objective: int | float | None
+    bound: int | float | None
+
+    @property
+    def gap(self) -> float | None:
+        return gap_of(self.objective, self.bound)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """A solution, a bound, and the certificate for both.
+
+    `bound` is the best from any source, `verified_bound` the part that `certificate` proves.
+    `statistics` holds what the method learnt or counted.
+    """
+
+    problem: Problem
+    method: str
+    seed: int
+    status: Status
+    objective: int | float | None
+    bound: int | float | None
+    verified_bound: int | float | None
+    seconds: float
+    time_to_best: float | None
+    stop_reason: str
+    iterations: int
+    certificate: dict[str, Any] = field(repr=False)
+    history: tuple[Progress, ...] = field(repr=False)
+    statistics: dict[str, Any] = field(repr=False)
+    _indexed: Any = field(repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        return gap_of(self.objective, self.bound)
+
+    @property
+    def solution(self) -> Any:
+        """In the problem's own terms, with the user's labels or positions from 0; or None."""
+        return None if self._indexed is None else self.problem.present(self._indexed)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Further facts about the solution, which depend on the problem."""
+        return self._details(ids=False)
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why the instance is infeasible, where that is evident."""
+        return self._reasons(ids=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints, with the ids of files."""
+        keys = "method seed status objective bound verified_bound gap seconds time_to_best"
+        reasons = self._reasons(ids=True)
+        return {
+            "problem": self.problem.name,
+            "sense": self.problem.sense,
+            **{key: getattr(self, key) for key in (*keys.split(), "stop_reason", "iterations")},
+            "solution": self.certificate["solution"],
+            **self._details(ids=True),
+            **({"reasons": reasons} if reasons else {}),
+            "statistics": self.statistics,
+        }
+
+    def save_certificate(self, path: PathLike) -> None:
+        """Write the certificate as JSON, compressed if the name ends in .gz."""
+        write_file(
+            path, json.dumps(self.certificate, separators=(",", ":"), allow_nan=False) + "\n"
+        )
+
+    def save_solution(self, path: PathLike) -> None:
+        """Write the solution as CSV."""
+        if self._indexed is None:
+            raise InputError(f"{path}: there is no solution to write")
+        write_solution(self.problem, self._indexed, path)
+
+    def __str__(self) -> str:
+        return self._text(ids=False)
+
+    def _text(self, ids: bool) -> str:
+        return "\n".join(f"{name:<10} {text}" for name, text in self._lines(ids))
+
+    def _lines(self, ids: bool) -> list[tuple[str, str]]:
+        lines = [("status", self._status_text())]
+        reasons = self._reasons(ids)
+        lines += [("reason", reason) for reason in reasons[:_MOST_REASONS]]
+        if len(reasons) > _MOST_REASONS:
+            lines.append(("reason", f"and {len(reasons) - _MOST_REASONS} more"))
+        if self.objective is not None:
+            lines.append(
+                ("cost" if self.problem.sense == "min" else "objective", f"{self.objective}")
+            )
+        if self.bound is not None:
+            lines.append(("bound", self._bound_text()))
+        if self.gap is not None:
+            lines.append(("gap", f"{self.gap:.4%}"))
+        facts = self._details(ids).items()
+        lines += [(name, f"{fact}") for name, fact in facts if isinstance(fact, int | float | str)]
+        lines.append(("method", f"{self.method} on {self.problem.name}, seed {self.seed}"))
+        lines.append(("time", f"{self.seconds:.2f} s (stopped: {self.stop_reason})"))
+        if self._indexed is not None:
+            key = self.problem.solution_key
+            lines.append((key, _abridged(self.problem.encode(self._indexed, ids)[key])))
+        return lines
+
+    def _status_text(self) -> str:
+        if self.status != self.certificate["status"]:
+            return f"{self.status} (on HiGHS's word: the certificate does not prove it)"
+        if self.status == "optimal" and self.problem.tolerance:
+            return f"optimal (within a relative tolerance of {self.problem.tolerance:g})"
+        return self.status
+
+    def _bound_text(self) -> str:
+        if self.bound == self.verified_bound:
+            return f"{self.bound} (verified)"
+        return f"{self.bound} (from HiGHS, unchecked); verified: {self.verified_bound}"
+
+    def _details(self, ids: bool) -> dict[str, Any]:
+        return {} if self._indexed is None else self.problem.details(self._indexed, ids)
+
+    def _reasons(self, ids: bool) -> list[str]:
+        return self.problem.infeasibility(ids) if self.status == "infeasible" else []
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Certification(Result):
+    """The verdict on a submitted solution; the inherited fields describe the best one known."""
+
+    verdict: Literal["infeasible", "optimal", "suboptimal", "undecided"]
+    submitted_objective: int | float
+    _submitted: Any = field(repr=False)
+
+    @property
+    def improvement(self) -> int | float | None:
+        """By how much the best known solution beats the submitted one."""
+        return self._distance_to(self.objective)
+
+    @property
+    def max_excess(self) -> int | float | None:
+        """How far from optimal the submitted solution can be at most."""
+        return self._distance_to(self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = "verdict", "submitted_objective", "improvement", "max_excess"
+        return {key: getattr(self, key) for key in keys} | super().to_dict()
+
+    def _distance_to(self, value: float | None) -> int | float | None:
+        if value is None or self.verdict == "infeasible":
+            return None
+        return abs(self.submitted_objective - value)
+
+    def _lines(self, ids: bool) -> list[tuple[str, str]]:
+        explanation = {
+            "infeasible": "the solution breaks constraints",
+            "optimal": "no solution is better",
+            "suboptimal": f"the solution below is better by {self.improvement}",
+            "undecided": "no better solution and no bound was found"
+            if self.max_excess is None
+            else f"at most {self.max_excess} from optimal",
+        }[self.verdict]
+        lines = super()._lines(ids)
+        if self.verdict == "infeasible":
+            lines = [line for line in lines if line[0] == "reason"]
+        submitted = ("submitted", f"{self.submitted_objective}")
+        return [("verdict", f"{self.verdict}: {explanation}"), submitted, *lines]
+
+    def _reasons(self, ids: bool) -> list[str]:
+        return self.problem.faults(self._submitted, ids)
+
+
+def _abridged(items: list[Any], width: int = 200) -> str:
+    text = ", ".join(map(str, items[:width]))
+    return text if len(text) <= width else f"{text[:width].rsplit(', ', 1)[0]}, ... ({len(items)})"

@@ -1,0 +1,1 @@
+"""Each problem's named methods and bounds, exported by its module as `SOLVER`."""

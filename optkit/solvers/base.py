@@ -1,0 +1,84 @@
+"""How a problem's methods are listed and run."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from optkit import registry
+from optkit.errors import InputError
+from optkit.parameters import bind, unknown
+from optkit.problems.base import Problem
+from optkit.run.context import Run, Settings
+from optkit.run.record import Callback
+from optkit.run.result import Result
+
+AUTO_SECONDS = 10.0
+EXACT_SECONDS = 60.0
+_QUICK_BOUND_SECONDS = 0.25
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function(run, *, parameters)`, with the limits that hold when the user sets none."""
+
+    function: Callable[..., None]
+    time_limit: float | None = None
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """The first of `methods` and of `bounds` is the default.
+
+    `quick_bound` proves a bound with a small, fixed amount of work, after a method that gave
+    none. `warm_up` calls the kernels that short runs on the generators' defaults do not reach.
+    """
+
+    methods: Mapping[str, Method]
+    bounds: Mapping[str, Method]
+    quick_bound: Callable[[Run], None]
+    warm_up: Callable[[], None] | None = None
+
+
+def solver_for(problem: str) -> Solver:
+    return registry.part("solvers", problem).SOLVER
+
+
+def execute(
+    problem: Problem,
+    name: str | None,
+    settings: Settings,
+    parameters: Mapping[str, Any],
+    *,
+    bound_only: bool = False,
+    initial: Any = None,
+    callback: Callback | None = None,
+    started: float | None = None,
+) -> Result:
+    """Run a named method from an indexed, feasible `initial` solution, if there is one."""
+    solver = solver_for(problem.name)
+    methods, kind = (solver.bounds, "bound") if bound_only else (solver.methods, "method")
+    name = next(iter(methods)) if name is None else name
+    if name not in methods:
+        raise InputError(f"{problem.name} has no {unknown(kind, name, methods)}")
+    method = methods[name]
+    arguments = bind(method.function, parameters, f"the {kind} {name}")
+    if settings.time_limit is None and settings.iterations is None:
+        settings = replace(settings, time_limit=method.time_limit, iterations=method.iterations)
+    run = Run(problem, settings, callback, started)
+    with run.catching_interrupts():
+        if problem.infeasibility(ids=False):
+            run.record.verified = math.inf
+            return run.result(name)
+        if initial is not None:
+            run.offer(initial)
+        method.function(run, **arguments)
+        if run.record.proof is None:
+            solver.quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
+        return run.result(name)
+
+
+def check_initial(problem: Problem, solution: Any, ids: bool) -> None:
+    if faults := problem.faults(solution, ids):
+        raise InputError(f"the initial solution is infeasible: {faults[0]}")

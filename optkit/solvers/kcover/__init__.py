@@ -1,0 +1,20 @@
+"""The methods and bounds for set k-cover."""
+
+from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.kcover import bounding, pipeline, thesis
+
+SOLVER = Solver(
+    methods={
+        "auto": Method(pipeline.auto, time_limit=AUTO_SECONDS),
+        "exact": Method(pipeline.exact, time_limit=EXACT_SECONDS),
+        "mip": Method(pipeline.mip, time_limit=EXACT_SECONDS),
+        "greedy": Method(thesis.greedy),
+        "local-search": Method(thesis.local_search),
+        "grasp": Method(thesis.grasp, iterations=1000),
+        "grasp-pr": Method(thesis.grasp_pr, iterations=1000),
+        "lagrangean": Method(thesis.lagrangean),
+        "lagrasp": Method(thesis.lagrasp),
+    },
+    bounds={"lagrangean": Method(bounding.lagrangean_bound), "lp": Method(bounding.lp_bound)},
+    quick_bound=bounding.quick_bound,
+)

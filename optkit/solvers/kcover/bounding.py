@@ -1,0 +1,93 @@
+"""Bounds for set k-cover, and the first solution and duals that other methods start from."""
+
+from itertools import islice
+
+import numpy as np
+
+from optkit.bounds.branch_and_cut import BranchAndCut, Hooks
+from optkit.bounds.kcover import CoverRelaxation, share_multipliers
+from optkit.bounds.prover import Prover
+from optkit.bounds.relaxation import Relaxation
+from optkit.bounds.subgradient import Subgradient, safely_below
+from optkit.certificate.rules.kcover import KCoverRules
+from optkit.heuristics.kcover import moves
+from optkit.models.cover_arrays import Cover, cover_arrays
+from optkit.parameters import Count
+from optkit.problems.kcover import KCover
+from optkit.run.context import Run
+from optkit.solvers.kcover.thesis import StepSize
+
+_QUICK_WORK = 2e7  # nonzeros
+
+
+def arrays_of(problem: KCover) -> Cover:
+    return cover_arrays(problem.matrix, problem.costs, problem.demand)
+
+
+def rounded_cover(cover: Cover, chosen: np.ndarray, price: np.ndarray) -> np.ndarray:
+    """The columns of a minimal cover that grows out of `chosen`, which it overwrites."""
+    shortfall = moves.shortfall_of(cover, chosen)
+    moves.complete_by_rows(cover, chosen, shortfall, price)
+    moves.drop_redundant(cover, chosen, shortfall)
+    return np.flatnonzero(chosen)
+
+
+def offer_first_cover(run: Run[KCover], cover: Cover) -> None:
+    run.offer(rounded_cover(cover, np.zeros(len(cover.cost), dtype=bool), cover.cost))
+
+
+def lagrangean_bound(run: Run[KCover], *, patience: Count = 50, min_step: StepSize = 1e-4) -> None:
+    """The subgradient method on the relaxation of all rows."""
+    cover = arrays_of(run.problem)
+    offer_first_cover(run, cover)
+    relaxation = CoverRelaxation(cover)
+    subgradient = Subgradient(
+        relaxation,
+        share_multipliers(cover),
+        lambda: float(run.cost),
+        patience=patience,
+        min_step=min_step,
+    )
+    for iterate in subgradient:
+        run.announce(safely_below(iterate.value, iterate.multipliers @ cover.demand))
+        if iterate.number % 50 == 49:  # the step size needs a fair upper bound
+            run.offer(rounded_cover(cover, relaxation.reduced < 0, relaxation.reduced))
+        run.tick()
+        if run.should_stop():
+            break
+    _prove(run, subgradient.best_multipliers)
+
+
+def lp_bound(run: Run[KCover]) -> None:
+    """The linear relaxation, by HiGHS with columns priced in."""
+    prover = Prover(run, KCoverRules(run.problem))
+    cover = arrays_of(run.problem)
+    relaxation = CoverRelaxation(cover)
+    relaxation(multipliers := share_multipliers(cover))
+    prover.bound(multipliers)
+    first = np.argsort(relaxation.reduced)[: 3 * len(multipliers) + (relaxation.reduced < 0).sum()]
+    hooks = Hooks(solution=lambda point: point.variables)
+    BranchAndCut(run, prover, hooks, Relaxation(run, prover, first)).solve_root(fix=False)
+    prover.submit()
+
+
+def quick_bound(run: Run[KCover]) -> None:
+    cover = arrays_of(run.problem)
+    subgradient = Subgradient(
+        CoverRelaxation(cover),
+        share_multipliers(cover),
+        lambda: float(run.cost),
+        step=1,
+        patience=8,
+    )
+    for _ in islice(subgradient, min(200, 1 + int(_QUICK_WORK / (len(cover.column_rows) + 1)))):
+        if run.should_stop():
+            break
+    _prove(run, subgradient.best_multipliers)
+
+
+def _prove(run: Run[KCover], multipliers: np.ndarray) -> None:
+    prover = Prover(run, KCoverRules(run.problem))
+    prover.bound(np.zeros(0))
+    prover.bound(multipliers)
+    prover.submit()

@@ -75,3 +75,36 @@ def _smallest(values: np.ndarray, rank: int) -> float:
         if rank - 1 < left:
             high = right
     return values[rank - 1] if rank > 0 else 0.0
+
+
+def core_of(
+    cover: Cover, reduced: np.ndarray, count: int, spare: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A mask of the `count` columns of least |reduced cost|, ties drawn at random.
+
+    More are added until, with those of negative reduced cost, each row has `spare` to spare.
+    """
+    doubt = np.abs(reduced)
+    if count >= len(reduced):
+        return np.ones(len(reduced), dtype=bool)
+    limit = np.partition(doubt, count)[count]
+    core = doubt < limit
+    core[rng.permutation(np.flatnonzero(doubt == limit))[: count - core.sum()]] = True
+    _widen(cover, reduced, core, spare)
+    return core
+
+
+@kernel
+def _widen(cover: Cover, reduced: np.ndarray, core: np.ndarray, spare: int) -> None:
+    for row in range(len(cover.demand)):
+        columns = cover.row_columns[cover.row_start[row] : cover.row_start[row + 1]]
+        missing = cover.demand[row] + spare
+        for column in columns:
+            missing -= core[column] or reduced[column] < 0
+        for _ in range(missing):
+            best, least = -1, np.inf
+            for column in columns:
+                if 0 <= reduced[column] < least and not core[column]:
+                    best, least = column, reduced[column]
+            if best >= 0:
+                core[best] = True

@@ -125,16 +125,6 @@ def drop_redundant(cover: Cover, chosen: np.ndarray, shortfall: np.ndarray) -> N
 
 
 @kernel
-def row_signatures(cover: Cover) -> np.ndarray:
-    """Each column's rows folded into 63 bits, which refutes most subset tests in one step."""
-    signature = np.zeros(len(cover.cost), dtype=np.int64)
-    for column in range(len(signature)):
-        for entry in range(cover.column_start[column], cover.column_start[column + 1]):
-            signature[column] |= 1 << (cover.column_rows[entry] % 63)
-    return signature
-
-
-@kernel
 def exchange_pass(
     cover: Cover, signature: np.ndarray, chosen: np.ndarray, shortfall: np.ndarray, pairs: bool
 ) -> bool:
@@ -220,13 +210,3 @@ def relink(
             best, best_cost = chosen.copy(), costs[side]
         side = 1 - side if mixed else 0
     return best
-
-
-@kernel
-def shortfall_of(cover: Cover, chosen: np.ndarray) -> np.ndarray:
-    shortfall = cover.demand.copy()
-    for column in range(len(chosen)):
-        if chosen[column]:
-            for entry in range(cover.column_start[column], cover.column_start[column + 1]):
-                shortfall[cover.column_rows[entry]] -= 1
-    return shortfall

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from optkit.heuristics.kcover import moves
-from optkit.models.cover_arrays import Cover
+from optkit.models.cover_arrays import Cover, row_signatures, shortfall_of
 from optkit.run.context import Run
 from optkit.run.kernels import random_state
 
@@ -41,11 +41,11 @@ class CoverSearch:
         self.start = Selection(np.zeros(len(cover.cost), dtype=bool), cover.demand.copy())
         spare = np.diff(cover.row_start) - cover.demand
         self._urgency = np.zeros(0) if rule == "dobson" else 1 / np.maximum(spare, 1e-3)
-        self._signature = moves.row_signatures(cover)
+        self._signature = row_signatures(cover)
         self._random = random_state(run.rng("construction"))
 
     def selection(self, chosen: np.ndarray) -> Selection:
-        return Selection(chosen, moves.shortfall_of(self.cover, chosen))
+        return Selection(chosen, shortfall_of(self.cover, chosen))
 
     def construct(self, alpha: float) -> Selection:
         built = self.start.copy()

@@ -1,9 +1,14 @@
 """Set k-cover: a variable per column and a row per element, in the instance's order."""
 
+from typing import Any
+
 import numpy as np
 
-from optkit.certificate.rules.base import Rows, Rules
+from optkit.certificate.fields import Rejected, field, indices, integers
+from optkit.certificate.rules.base import FREE, Rows, Rules
 from optkit.problems.kcover import KCover
+
+_NONE = np.zeros(0, dtype=np.int64)
 
 
 class KCoverRules(Rules[KCover]):
@@ -13,6 +18,44 @@ class KCoverRules(Rules[KCover]):
     def rows(self) -> Rows:
         demand = self.problem.demand
         return Rows(self.problem.matrix, demand, np.zeros(len(demand), dtype=bool))
+
+    def reduce(self, name: str, witness: Any, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if name == "forced":
+            return _NONE, self._forced(state)
+        if name == "dominated":
+            return self._dominated(witness, state), _NONE
+        return super().reduce(name, witness, state)
+
+    def _forced(self, state: np.ndarray) -> np.ndarray:
+        """The free columns of rows that have none to spare."""
+        problem = self.problem
+        tight = np.flatnonzero(problem.coverage(np.flatnonzero(state != 0)) <= problem.demand)
+        columns = np.unique(problem.matrix[tight].indices)
+        return columns[state[columns] == FREE]
+
+    def _dominated(self, witness: Any, state: np.ndarray) -> np.ndarray:
+        """Each column's open rows need one more set, and its stand-in has them at no more cost."""
+        problem = self.problem
+        columns = indices(field(witness, "columns"), len(state), "the dominated columns")
+        by = integers(field(witness, "by"), "the stand-ins")
+        if len(by) != len(columns) or ((by < 0) | (by >= len(state))).any():
+            raise Rejected("each dominated column needs one column to stand in for it")
+        if (
+            (state[columns] != FREE).any()
+            or (state[by] != FREE).any()
+            or np.isin(by, columns).any()
+        ):
+            raise Rejected("dominated columns and their stand-ins must be free and distinct")
+        missing = problem.demand - problem.coverage(np.flatnonzero(state == 1))
+        open_rows = problem.matrix[np.flatnonzero(missing > 0)].tocsc()
+        dropped = open_rows[:, columns]
+        if (
+            (problem.costs[by] > problem.costs[columns]).any()
+            or (missing[missing > 0][dropped.indices] > 1).any()
+            or (dropped > open_rows[:, by]).nnz
+        ):
+            raise Rejected("a column is not dominated by its stand-in")
+        return columns
 
 
 RULES = KCoverRules

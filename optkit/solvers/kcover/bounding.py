@@ -5,19 +5,21 @@ from itertools import islice
 import numpy as np
 
 from optkit.bounds.branch_and_cut import BranchAndCut, Hooks
-from optkit.bounds.kcover import CoverRelaxation, share_multipliers
+from optkit.bounds.kcover import CoverRelaxation, core_of, share_multipliers
 from optkit.bounds.prover import Prover
 from optkit.bounds.relaxation import Relaxation
 from optkit.bounds.subgradient import Subgradient, safely_below
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.heuristics.kcover import moves
-from optkit.models.cover_arrays import Cover, cover_arrays
+from optkit.models.cover_arrays import Cover, cover_arrays, restrict, shortfall_of
 from optkit.parameters import Count
 from optkit.problems.kcover import KCover
 from optkit.run.context import Run
 from optkit.solvers.kcover.thesis import StepSize
 
 _QUICK_WORK = 2e7  # nonzeros
+_PRICING_ROUNDS = 30
+_CORE_PER_ROW, _CORE_SPARE = 5, 5
 
 
 def arrays_of(problem: KCover) -> Cover:
@@ -26,7 +28,7 @@ def arrays_of(problem: KCover) -> Cover:
 
 def rounded_cover(cover: Cover, chosen: np.ndarray, price: np.ndarray) -> np.ndarray:
     """The columns of a minimal cover that grows out of `chosen`, which it overwrites."""
-    shortfall = moves.shortfall_of(cover, chosen)
+    shortfall = shortfall_of(cover, chosen)
     moves.complete_by_rows(cover, chosen, shortfall, price)
     moves.drop_redundant(cover, chosen, shortfall)
     return np.flatnonzero(chosen)
@@ -34,6 +36,42 @@ def rounded_cover(cover: Cover, chosen: np.ndarray, price: np.ndarray) -> np.nda
 
 def offer_first_cover(run: Run[KCover], cover: Cover) -> None:
     run.offer(rounded_cover(cover, np.zeros(len(cover.cost), dtype=bool), cover.cost))
+
+
+def priced_duals(run: Run[KCover], cover: Cover, duals: np.ndarray, patience: int) -> np.ndarray:
+    """Near-optimal duals, soon: subgradient steps on a core, with all columns priced between."""
+    everything, rng = CoverRelaxation(cover), run.rng("pricing")
+    best = duals
+    value = best_value = everything(duals)[0]
+    step = min(1.0, 10 / patience)
+    for _ in range(_PRICING_ROUNDS):
+        run.announce(safely_below(value, duals @ cover.demand))
+        if run.should_stop():
+            break
+        reduced = everything.reduced
+        core = core_of(cover, reduced, _CORE_PER_ROW * len(duals), _CORE_SPARE, rng) | (reduced < 0)
+        part = restrict(cover, core, core)
+        relaxation = CoverRelaxation(part.cover)
+        subgradient = Subgradient(
+            relaxation, duals[part.rows], lambda: float(run.cost), step=step, patience=patience
+        )
+        for _ in islice(subgradient, 8 * patience):
+            if run.should_stop():
+                break
+        relaxation(subgradient.best_multipliers)
+        rounded = rounded_cover(part.cover, relaxation.reduced < 0, relaxation.reduced)
+        run.offer(part.columns[rounded].astype(np.int64))
+        duals = np.zeros(len(duals))
+        duals[part.rows] = subgradient.best_multipliers
+        value = everything(duals)[0]
+        gain, gap = value - best_value, float(run.cost) - value
+        if gain > 0:
+            best, best_value = duals, value
+        if subgradient.best_value - value < 0.02 * gap:  # the core held all that mattered
+            if gain < 0.05 / patience * gap and step < 0.3:
+                break
+            step *= 0.5
+    return best
 
 
 def lagrangean_bound(run: Run[KCover], *, patience: Count = 50, min_step: StepSize = 1e-4) -> None:

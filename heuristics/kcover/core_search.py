@@ -1,0 +1,136 @@
+"""The search behind `auto`: short episodes on a priced core, guided by an elite pool.
+
+An annealing episode frees about as many columns as there are rows: mostly those on which the
+elites disagree, and some that the duals leave in doubt. Freeing more drowns the good covers
+among the many fair ones. Row-weighting episodes work on the whole core.
+"""
+
+
+import numpy as np
+
+from optkit.heuristics.kcover import moves, weighting
+from optkit.heuristics.kcover.annealing import anneal
+from optkit.heuristics.kcover.population import Population
+from optkit.models.cover_arrays import restrict, shortfall_of
+from optkit.run.context import Run
+from optkit.run.kernels import random_state
+
+_FREE_PER_ROW = 1.2
+_HEATS = (0.45, 0.65, 0.95)  # starting temperatures, in mean duals
+_SEEDING_EPISODES = 8  # start from the duals alone, so that the pool is diverse
+_FIRST_SWEEPS, _USUAL_SWEEPS = 2000, 30_000
+_WORK_PER_SWEEP = 400  # gives a row-weighting episode about the length of an annealing one
+
+
+class Searcher:
+    """One thread's episodes. It learns which temperature and which kind of search pay off."""
+
+    def __init__(self, run: Run, weighting_share: float) -> None:
+        self.run, self._prior = run, weighting_share
+        self._rng = run.rng("core search")
+        self._random = random_state(self._rng)
+        self._sweeps = float(_FIRST_SWEEPS)
+        self._heat_credit = np.ones(len(_HEATS))
+        self._gains = np.zeros(2)  # recent new best elites by annealing and by row weighting
+        self._work = np.zeros(2)
+        self._population: Population | None = None
+
+    def episode(self, population: Population) -> int:
+        """Returns the work done."""
+        population.episodes += 1
+        self.run.tick()
+        if not population.searchable:
+            self._keep(population, self._repaired(population, population.reduced < 0))
+            return _FIRST_SWEEPS * _WORK_PER_SWEEP
+        if population is not self._population:
+            self._enter(population)
+        best_before = population.elites[0].cost if population.elites else np.inf
+        odds = (self._gains + 0.5) * (1 - self._prior, self._prior)
+        kind = int(self._work[1] * odds[0] <= self._work[0] * odds[1] and odds[1] > 0)
+        work = self._weigh(population) if kind else self._anneal(population)
+        self._work = 0.95 * self._work + np.eye(2)[kind] * work
+        if population.elites and population.elites[0].cost < best_before:
+            self._gains = 0.7 * self._gains + np.eye(2)[kind]
+        self._sweeps *= 1.1 if self._sweeps < _USUAL_SWEEPS else 1.001
+        return work
+
+    def _enter(self, population: Population) -> None:
+        self._population = population
+        cover = population.cover
+        self._mean_dual = float(population.duals.mean()) or float(cover.cost.mean())
+        self._weights = 2 * population.duals + self._mean_dual
+        self._weighting: weighting.Weighting | None = None
+
+    def _weigh(self, population: Population) -> int:
+        cover, elites = population.cover, population.elites
+        least_gain = float(self.run.problem.granularity) or 1e-9 * float(cover.cost.mean())
+        if self._weighting is None:
+            start = (
+                elites[0].solution if elites else self._repaired(population, population.reduced < 0)
+            )
+            self._weighting = weighting.start_weighting(cover, start)
+            self._keep(population, start)
+        state = self._weighting
+        before = state.cost[1] = min(state.cost[1], population.elites[0].cost)
+        budget = int(min(self._sweeps, 2 * _USUAL_SWEEPS) * _WORK_PER_SWEEP)
+        weighting.search(cover, state, 0.999 * least_gain, budget, self._random)
+        if state.cost[1] < before:
+            self._keep(population, state.best.copy())
+        return budget
+
+    def _anneal(self, population: Population) -> int:
+        rng, cover = self._rng, population.cover
+        start, appeal = self._neighbourhood(population)
+        free = np.zeros(len(start), dtype=bool)
+        free[np.argsort(-appeal)[: max(30, int(_FREE_PER_ROW * len(cover.demand)))]] = True
+        part = restrict(cover, free, start)
+        if not len(part.rows):
+            self._keep(population, self._repaired(population, start & ~free))
+            return len(cover.column_rows)
+        choice = rng.choice(len(_HEATS), p=self._heat_credit / self._heat_credit.sum())
+        weights = self._weights[part.rows]
+        settings = self._mean_dual, _HEATS[choice], int(self._sweeps)
+        best, work = anneal(self.run, part.cover, start[part.columns], weights, *settings, rng)
+        ceiling = 2 * population.duals[part.rows] + 8 * self._mean_dual
+        self._weights[part.rows] = np.minimum(weights, ceiling)
+        found = start.copy()
+        if best is not None:
+            found[part.columns] = best
+        admitted = self._keep(population, self._repaired(population, found))
+        self._heat_credit[choice] += 0.1 * (admitted + 0.03 - self._heat_credit[choice])
+        return work
+
+    def _neighbourhood(self, population: Population) -> tuple[np.ndarray, np.ndarray]:
+        """A selection to start from, and how much each column deserves to be freed."""
+        rng, elites = self._rng, population.elites
+        reduced = population.reduced / self._mean_dual
+        noise = rng.gumbel(size=len(reduced))
+        if population.episodes <= _SEEDING_EPISODES or not elites:
+            start = self._repaired(population, reduced < 0)
+            return start, np.where(start != (reduced < 0), 1, 0.1 * noise - np.abs(reduced))
+        start = elites[rng.integers(len(elites), size=2).min()].solution
+        disagreement = np.mean([elite.solution != start for elite in elites], axis=0)
+        doubt = np.exp(np.minimum(0, np.where(start, reduced, -reduced) / 0.55))
+        return start, np.log(disagreement + 0.12 * doubt + 1e-30) + 0.45 * noise
+
+    def _repaired(self, population: Population, chosen: np.ndarray) -> np.ndarray:
+        cover = population.cover
+        shortfall = shortfall_of(cover, chosen)
+        price = np.maximum(population.reduced, 0) + 0.01 * cover.cost
+        moves.complete_by_rows(cover, chosen, shortfall, price)
+        moves.exchange_pass(cover, population.signature, chosen, shortfall, False)
+        return chosen
+
+    def _keep(self, population: Population, chosen: np.ndarray) -> bool:
+        """Admit a cover, and the best cover on the path to it from the best elite."""
+        cover, elites = population.cover, population.elites
+        admitted = population.admit(chosen)
+        if admitted and elites:
+            ends = np.array([elites[0].solution, chosen])
+            shortfalls = np.array([shortfall_of(cover, end) for end in ends])
+            between = moves.relink(cover, ends, shortfalls, ends @ cover.cost, True)
+            population.admit(self._repaired(population, between))
+        best = population.elites[0]
+        if best.cost + population.taken_cost < self.run.cost:
+            self.run.offer(population.export(best.solution))
+        return admitted

@@ -14,7 +14,7 @@ from optkit.run.context import Run
 from optkit.run.kernels import inlined, kernel, random_below, random_state
 
 _STAGES = 20
-_COOLING = 0.6  # the last stage's temperature over the first's
+_COOLING = 0.5  # the last stage's temperature over the first's
 _WEIGHT_STEP = 0.06  # in mean duals
 _WEIGHT_PERIOD = 40  # sweeps
 _SHORT_ROWS = 3.5  # the number at which rises and sinking balance

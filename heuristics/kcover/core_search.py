@@ -5,7 +5,6 @@ elites disagree, and some that the duals leave in doubt. Freeing more drowns the
 among the many fair ones. Row-weighting episodes work on the whole core.
 """
 
-
 import numpy as np
 
 from optkit.heuristics.kcover import moves, weighting
@@ -15,22 +14,23 @@ from optkit.models.cover_arrays import restrict, shortfall_of
 from optkit.run.context import Run
 from optkit.run.kernels import random_state
 
-_FREE_PER_ROW = 1.2
-_HEATS = (0.45, 0.65, 0.95)  # starting temperatures, in mean duals
+# Starting temperature in mean duals, and columns freed per row: the colder, the more it can bear.
+_REGIMES = ((0.3, 1.8), (0.45, 1.5), (0.65, 1.3), (0.9, 1.15))
+_NOISE, _DOUBT_WEIGHT, _DOUBT_SCALE = 0.65, 0.12, 0.6
 _SEEDING_EPISODES = 8  # start from the duals alone, so that the pool is diverse
-_FIRST_SWEEPS, _USUAL_SWEEPS = 2000, 30_000
+_FIRST_SWEEPS, _USUAL_SWEEPS = 2000, 18_000
 _WORK_PER_SWEEP = 400  # gives a row-weighting episode about the length of an annealing one
 
 
 class Searcher:
-    """One thread's episodes. It learns which temperature and which kind of search pay off."""
+    """One thread's episodes. It learns which regime and which kind of search pay off."""
 
     def __init__(self, run: Run, weighting_share: float) -> None:
         self.run, self._prior = run, weighting_share
         self._rng = run.rng("core search")
         self._random = random_state(self._rng)
         self._sweeps = float(_FIRST_SWEEPS)
-        self._heat_credit = np.ones(len(_HEATS))
+        self._credit = np.ones(len(_REGIMES))
         self._gains = np.zeros(2)  # recent new best elites by annealing and by row weighting
         self._work = np.zeros(2)
         self._population: Population | None = None
@@ -81,15 +81,16 @@ class Searcher:
     def _anneal(self, population: Population) -> int:
         rng, cover = self._rng, population.cover
         start, appeal = self._neighbourhood(population)
+        choice = rng.choice(len(_REGIMES), p=self._credit / self._credit.sum())
+        heat, free_per_row = _REGIMES[choice]
         free = np.zeros(len(start), dtype=bool)
-        free[np.argsort(-appeal)[: max(30, int(_FREE_PER_ROW * len(cover.demand)))]] = True
+        free[np.argsort(-appeal)[: max(30, int(free_per_row * len(cover.demand)))]] = True
         part = restrict(cover, free, start)
         if not len(part.rows):
             self._keep(population, self._repaired(population, start & ~free))
             return len(cover.column_rows)
-        choice = rng.choice(len(_HEATS), p=self._heat_credit / self._heat_credit.sum())
         weights = self._weights[part.rows]
-        settings = self._mean_dual, _HEATS[choice], int(self._sweeps)
+        settings = self._mean_dual, heat, int(self._sweeps)
         best, work = anneal(self.run, part.cover, start[part.columns], weights, *settings, rng)
         ceiling = 2 * population.duals[part.rows] + 8 * self._mean_dual
         self._weights[part.rows] = np.minimum(weights, ceiling)
@@ -97,7 +98,7 @@ class Searcher:
         if best is not None:
             found[part.columns] = best
         admitted = self._keep(population, self._repaired(population, found))
-        self._heat_credit[choice] += 0.1 * (admitted + 0.03 - self._heat_credit[choice])
+        self._credit[choice] += 0.1 * (admitted + 0.03 - self._credit[choice])
         return work
 
     def _neighbourhood(self, population: Population) -> tuple[np.ndarray, np.ndarray]:
@@ -110,8 +111,8 @@ class Searcher:
             return start, np.where(start != (reduced < 0), 1, 0.1 * noise - np.abs(reduced))
         start = elites[rng.integers(len(elites), size=2).min()].solution
         disagreement = np.mean([elite.solution != start for elite in elites], axis=0)
-        doubt = np.exp(np.minimum(0, np.where(start, reduced, -reduced) / 0.55))
-        return start, np.log(disagreement + 0.12 * doubt + 1e-30) + 0.45 * noise
+        doubt = np.exp(np.minimum(0, np.where(start, reduced, -reduced) / _DOUBT_SCALE))
+        return start, np.log(disagreement + _DOUBT_WEIGHT * doubt + 1e-30) + _NOISE * noise
 
     def _repaired(self, population: Population, chosen: np.ndarray) -> np.ndarray:
         cover = population.cover

@@ -20,10 +20,11 @@ from optkit.problems.kcover import KCover
 from optkit.run.context import Run
 from optkit.solvers.kcover import bounding
 
-_NODE_WORK, _PIVOT_WORK_PER_ROW = 500_000, 100
-_NODES_PER_TURN = 20
-_TRIAL_NODES = 60  # before the tree's growth is judged
-_HOPEFUL_SHARE, _HOPELESS_SHARE = 0.7, 0.03
+_NODE_WORK, _PIVOT_WORK_PER_ROW = 500_000, 250
+_PIVOTS_PER_NODE, _NODES_PER_TURN = 50, 4
+_TRIAL_NODES = 12  # before the tree's growth is judged
+_TRIAL_SHARE, _HOPEFUL_SHARE, _HOPELESS_SHARE = 0.15, 0.65, 0.04
+_SHORT_PROOF = 8e9
 _FIRST_PATIENCE, _LAST_PATIENCE = 5, 80
 
 
@@ -47,12 +48,15 @@ class _Pipeline:
     def __init__(self, run: Run[KCover], proof_share: float | None) -> None:
         self.run, self._proof_share = run, proof_share
         self.cover = bounding.arrays_of(run.problem)
+        demand = self.cover.demand
+        self._mean_demand = float(demand[demand > 0].mean()) if demand.any() else 1.0
         self._rng = run.rng("cores")
         self._prover = Prover(run, KCoverRules(run.problem))
         self._tree: BranchAndCut | None = None
         self._champions: list[np.ndarray] = []
         self._search_work = self._proof_work = 0.0
         self._patience = _FIRST_PATIENCE
+        self._turns = 0
         self._leading = True
 
     def solve(self) -> None:
@@ -84,9 +88,7 @@ class _Pipeline:
 
     def _weighting_share(self) -> float:
         """Row weighting leads where few columns cover each row, annealing where many do."""
-        demand = self.cover.demand
-        mean = demand[demand > 0].mean() if demand.any() else 1
-        return 0.85 if mean < 1.5 else 0.5 if mean < 3.5 else 0.02
+        return 0.85 if self._mean_demand < 1.5 else 0.35 if self._mean_demand < 3.5 else 0.02
 
     def _improve_duals(self, start: np.ndarray) -> None:
         self._duals = bounding.priced_duals(self.run, self.cover, start, self._patience)
@@ -121,43 +123,44 @@ class _Pipeline:
         self._population.episodes = self._population.last_gain = old.episodes
 
     def _proved(self) -> bool:
-        return self._tree is not None and self._tree.exhausted and self._tree_is_closed()
-
-    def _tree_is_closed(self) -> bool:
-        assert self._tree is not None
-        return self._tree.lower_bound >= self._prover.threshold(self.run.record.cost or 0)
+        tree, cost = self._tree, self.run.record.cost or 0
+        return (
+            tree is not None and tree.exhausted and tree.lower_bound >= self._prover.threshold(cost)
+        )
 
     def _proof_is_due(self) -> bool:
         rows, columns = len(self.cover.demand), len(self.cover.cost)
         if self._tree is None:  # wait until the search has had about as long as the LP will take
-            return self._search_work >= rows * min(rows, columns) ** 2 / 2
+            return self._search_work >= rows * min(rows, columns) ** 2 * (
+                0.5 + self._mean_demand / 10
+            )
         if self._tree.exhausted:
             return False
-        share = self._proof_share or (_HOPEFUL_SHARE if self._hopeful() else _HOPELESS_SHARE)
+        share = self._proof_share or self._deserved_share(self._tree)
         return self._proof_work <= share * (self._proof_work + self._search_work)
 
-    def _hopeful(self) -> bool:
-        """Trees grow about exponentially in the share of the root gap that they close."""
-        assert self._tree is not None
-        nodes, root = self._tree.nodes, float(self._prover.replay.bound)
-        if nodes < _TRIAL_NODES:
-            return True
+    def _deserved_share(self, tree: BranchAndCut) -> float:
+        """On OR-Library covers, a tree ends near exp(open gap / closed gap) times its size."""
+        if tree.nodes < _TRIAL_NODES:
+            return _HOPEFUL_SHARE if self._proof_work < _SHORT_PROOF / 20 else _TRIAL_SHARE
+        root = float(self._prover.replay.bound)
         gap = float(self.run.cost) - float(self.run.problem.granularity) - root
-        closed = float(self._tree.lower_bound) - root
-        work_per_node = self._proof_work / nodes
-        affordable = 3000 + 4 * (self._proof_work + self._search_work) / work_per_node
-        return gap * math.log(nodes) <= closed * math.log(affordable)
+        closed = float(tree.lower_bound) - root
+        node_work = _NODE_WORK + _PIVOTS_PER_NODE * _PIVOT_WORK_PER_ROW * len(self.cover.demand)
+        affordable = (_SHORT_PROOF + 3 * (self._proof_work + self._search_work)) / node_work
+        hopeful = gap - closed <= closed * math.log(affordable / tree.nodes + 1)
+        return _HOPEFUL_SHARE if hopeful else _HOPELESS_SHARE
 
     def _advance_proof(self) -> None:
         if self._tree is None:
             self._tree = self._plant_tree()
-            return
-        tree = self._tree
-        nodes, pivots = tree.nodes, tree.relaxation.lp.pivots
-        tree.search(nodes=_NODES_PER_TURN)
-        self._proof_work += _NODE_WORK * max(1, tree.nodes - nodes)
-        pivot_work = _PIVOT_WORK_PER_ROW * len(self.cover.demand)
-        self._proof_work += pivot_work * (tree.relaxation.lp.pivots - pivots)
+        else:
+            self._tree.search(nodes=_NODES_PER_TURN)
+        self._turns += 1
+        pivots, rows = self._tree.relaxation.lp.pivots, len(self.cover.demand)
+        self._proof_work = (
+            _NODE_WORK * (self._tree.nodes + self._turns) + _PIVOT_WORK_PER_ROW * rows * pivots
+        )
 
     def _plant_tree(self) -> BranchAndCut:
         """Fix and reduce, solve the root LP, and go on searching with its exact duals."""

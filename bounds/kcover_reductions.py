@@ -5,7 +5,7 @@ import numpy as np
 from optkit.bounds.prover import Prover
 from optkit.certificate.rules.base import FREE
 from optkit.models.cover_arrays import Cover, restrict, row_signatures
-from optkit.run.kernels import kernel
+from optkit.run.kernels import kernel, signed
 
 _ROUNDS = 5
 _WORK = 30_000_000
@@ -42,7 +42,7 @@ def _dominators(cover: Cover, signature: np.ndarray) -> np.ndarray:
         shortest, least, single = 0, len(by) + 1, True
         for row in cover.column_rows[start:end]:
             marked_for[row], single = column, single and cover.demand[row] == 1
-            size = np.int64(cover.row_start[row + 1] - cover.row_start[row])
+            size = signed(cover.row_start[row + 1] - cover.row_start[row])
             if size < least:
                 shortest, least = row, size
         if needed[column] or not single or start == end or work > _WORK:

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from optkit.models.cover_arrays import Cover, shortfall_of
 from optkit.run.context import Run
-from optkit.run.kernels import inlined, kernel, random_below, random_state
+from optkit.run.kernels import inlined, kernel, random_below, random_state, signed
 
 _STAGES = 20
 _COOLING = 0.5  # the last stage's temperature over the first's
@@ -42,6 +42,17 @@ class Walk(NamedTuple):
     cost: np.ndarray
 
 
+def start_walk(cover: Cover, start: np.ndarray) -> Walk:
+    return Walk(
+        chosen=start.copy(),
+        shortfall=shortfall_of(cover, start),
+        weight=np.zeros(len(cover.demand), dtype=np.int32),
+        change=np.zeros(2 * -(-len(start) // _BLOCK) * _BLOCK, dtype=np.int32),
+        best=start.copy(),
+        cost=np.array([0, np.inf]),
+    )
+
+
 def anneal(
     run: Run,
     cover: Cover,
@@ -53,21 +64,13 @@ def anneal(
     rng: np.random.Generator,
 ) -> tuple[np.ndarray | None, int]:
     """The best cover met, if any, and the work done. Updates `weights`."""
-    padded = -(-len(start) // _BLOCK) * _BLOCK
-    walk = Walk(
-        start.copy(),
-        shortfall_of(cover, start),
-        np.zeros(len(weights), dtype=np.int32),
-        np.zeros(2 * padded, dtype=np.int32),
-        start.copy(),
-        np.array([0, np.inf]),
-    )
-    thresholds = (rng.exponential(size=padded + 4096) * _TEMPERATURE).astype(np.int32)
+    walk = start_walk(cover, start)
+    thresholds = (rng.exponential(size=len(walk.change) + 4096) * _TEMPERATURE).astype(np.int32)
     random, work = random_state(rng), 0
     for stage in range(_STAGES):
         scale = _TEMPERATURE / (mean_dual * heat * _COOLING ** (stage / (_STAGES - 1)))
         step = max(1, int(_WEIGHT_STEP * mean_dual * scale))
-        work += _stage(cover, walk, weights, scale, step, sweeps // _STAGES, thresholds, random)
+        work += run_stage(cover, walk, weights, scale, step, sweeps // _STAGES, thresholds, random)
         if run.should_stop():
             break
     return (walk.best if walk.cost[1] < np.inf else None), work
@@ -80,7 +83,7 @@ def _shift(cover: Cover, change: np.ndarray, row: int, half: np.uint64, amount: 
 
 
 @kernel
-def load(cover: Cover, walk: Walk, weights: np.ndarray, scale: float) -> int:
+def _load(cover: Cover, walk: Walk, weights: np.ndarray, scale: float) -> int:
     """Compute the energies afresh; returns the heaviest weight that cannot overflow them."""
     half, longest = len(walk.change) // 2, 1
     walk.change[:] = _BARRED
@@ -90,9 +93,7 @@ def load(cover: Cover, walk: Walk, weights: np.ndarray, scale: float) -> int:
         walk.change[column] = cost + _BARRED * chosen
         walk.change[half + column] = -cost + _BARRED * (not chosen)
         walk.cost[0] += cover.cost[column] * chosen
-        longest = max(
-            longest, np.int64(cover.column_start[column + 1] - cover.column_start[column])
-        )
+        longest = max(longest, signed(cover.column_start[column + 1] - cover.column_start[column]))
     heaviest = 2 * _LARGEST // longest
     for row, shortfall in enumerate(walk.shortfall):
         walk.weight[row] = int(min(weights[row] * scale + 0.5, heaviest))
@@ -102,7 +103,7 @@ def load(cover: Cover, walk: Walk, weights: np.ndarray, scale: float) -> int:
 
 
 @kernel
-def _stage(
+def run_stage(
     cover: Cover,
     walk: Walk,
     weights: np.ndarray,
@@ -113,15 +114,15 @@ def _stage(
     random: np.ndarray,
 ) -> int:
     """Metropolis sweeps at one temperature: flip each column whose change is under a threshold."""
-    heaviest = load(cover, walk, weights, scale)
+    heaviest = _load(cover, walk, weights, scale)
     chosen, shortfall, weight, change, best, costs = walk
     half = np.uint64(len(change) // 2)
     cost, short_rows, work, rises = costs[0], 0, 0, 0
     for missing in shortfall:
         short_rows += missing > 0
     for sweep in range(sweeps):
-        offset = np.uint64(random_below(random, len(thresholds) - np.int64(half)))
-        for block in range(np.int64(half) // _BLOCK):
+        offset = np.uint64(random_below(random, len(thresholds) - signed(half)))
+        for block in range(signed(half) // _BLOCK):
             first, passing = np.uint64(block * _BLOCK), np.uint32(0)
             for lane in range(_BLOCK):
                 column = first + np.uint64(lane)
@@ -149,12 +150,12 @@ def _stage(
                         amount = np.int32(weight[row] * sign * (1 - 2 * larger))
                         for other in range(cover.row_start[row], cover.row_start[row + 1]):
                             change[side + cover.row_columns[other]] += amount
-                work += 20 * np.int64(end - start)
+                work += 20 * signed(end - start)
                 if short_rows == 0 and cost < costs[1]:
                     costs[1] = cost
                     for each in range(len(chosen)):
                         best[each] = chosen[each]
-        work += np.int64(half) // 8
+        work += signed(half) // 8
         if sweep % _WEIGHT_PERIOD == 0:
             rises += 1
             for row in range(len(shortfall)):

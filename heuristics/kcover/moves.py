@@ -7,7 +7,7 @@ coverage. Every kernel keeps the two in step.
 import numpy as np
 
 from optkit.models.cover_arrays import Cover
-from optkit.run.kernels import inlined, kernel, random_below
+from optkit.run.kernels import inlined, kernel, random_below, signed
 
 _SLICE = 20_000_000  # candidates looked at before a kernel hands control back
 
@@ -22,7 +22,7 @@ def flip(cover: Cover, chosen: np.ndarray, shortfall: np.ndarray, column: int) -
 
 @inlined
 def is_redundant(cover: Cover, shortfall: np.ndarray, column: int) -> bool:
-    entry, end = np.int64(cover.column_start[column]), cover.column_start[column + 1]
+    entry, end = signed(cover.column_start[column]), cover.column_start[column + 1]
     while entry < end and shortfall[cover.column_rows[entry]] < 0:
         entry += 1
     return entry == end

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optkit.models.cover_arrays import Cover
-from optkit.run.kernels import inlined, kernel, random_below
+from optkit.run.kernels import inlined, kernel, random_below, signed
 
 _MEMBERS, _SHORT, _STEP, _ADDED = range(4)  # in `counters`
 _SAMPLE = 600  # members looked at when one has to go
@@ -119,13 +119,13 @@ def _flip(cover: Cover, state: Weighting, column: int) -> int:
             counters[_SHORT] += sign
             for other in range(row_start[row], row_start[row + 1]):
                 gain[row_columns[other]] += sign * weight
-            work += np.int64(row_start[row + 1] - row_start[row])
+            work += signed(row_start[row + 1] - row_start[row])
         elif larger == 0 and cover.demand[row] == 1:
             loss[others] += sign * weight
         elif larger == 0:
             for other in range(row_start[row], row_start[row + 1]):
                 loss[row_columns[other]] += sign * weight
-            work += np.int64(row_start[row + 1] - row_start[row])
+            work += signed(row_start[row + 1] - row_start[row])
     loss[column] = own_loss
     return work
 
@@ -136,13 +136,13 @@ def _least_useful(state: Weighting, spared: int, random: np.ndarray) -> int:
     members, loss, per_cost, moved_at = state.members, state.loss, state.per_cost, state.moved_at
     count = state.counters[_MEMBERS]
     first = random_below(random, count - _SAMPLE + 1) if count > 2 * _SAMPLE else 0
-    best, least = np.int64(members[first]), np.inf
+    best, least = signed(members[first]), np.inf
     for position in range(first, first + _SAMPLE if count > 2 * _SAMPLE else count):
         column = members[np.uint64(position)]
         score = loss[column] * per_cost[column]
         if score <= least and column != spared:  # noqa: SIM102
             if score < least or moved_at[column] < moved_at[best]:
-                best, least = np.int64(column), score
+                best, least = signed(column), score
     return best
 
 
@@ -158,7 +158,7 @@ def _most_useful(cover: Cover, state: Weighting, row: int, random: np.ndarray) -
         if score >= most and not chosen[column]:
             score *= moved_at[column] < recent
             if score > most or (score == most and moved_at[column] < moved_at[best]):
-                best, most = np.int64(column), score
+                best, most = signed(column), score
     return best
 
 
@@ -191,5 +191,5 @@ def search(
             if state.shortfall[row] < cover.demand[row]:
                 for entry in range(cover.row_start[row], cover.row_start[row + 1]):
                     state.loss[cover.row_columns[entry]] += 1
-            work += np.int64(cover.row_start[row + 1] - cover.row_start[row])
+            work += signed(cover.row_start[row + 1] - cover.row_start[row])
         work += 1

@@ -12,6 +12,9 @@ from optkit.run import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Numba computes on unsigned numbers in uint64, and mixes those with signed ones as floats.
+signed = cast(Callable[[Any], int], np.int64)
+
 
 def kernel(function: F) -> F:
     """Compile on first call, cache on disk, and release the GIL.

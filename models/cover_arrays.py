@@ -58,12 +58,13 @@ def restrict(cover: Cover, free: np.ndarray, taken: np.ndarray) -> Part:
     part = Cover(
         row_start, row_columns, column_start, column_rows, cover.cost[columns], demand[rows], order
     )
-    _copy_entries(cover, columns, row_number, part)
+    filled = _copy_entries(cover, columns, row_number, part)
+    part = part._replace(row_columns=row_columns[:filled], column_rows=column_rows[:filled])
     return Part(part, columns, rows)
 
 
 @kernel
-def _copy_entries(cover: Cover, columns: np.ndarray, row_number: np.ndarray, part: Cover) -> None:
+def _copy_entries(cover: Cover, columns: np.ndarray, row_number: np.ndarray, part: Cover) -> int:
     filled = 0
     for position, column in enumerate(columns):
         for entry in range(cover.column_start[column], cover.column_start[column + 1]):
@@ -80,6 +81,7 @@ def _copy_entries(cover: Cover, columns: np.ndarray, row_number: np.ndarray, par
             row = part.column_rows[entry]
             part.row_start[row] -= 1
             part.row_columns[part.row_start[row]] = position
+    return filled
 
 
 @kernel

@@ -45,6 +45,18 @@ def solver_for(problem: str) -> Solver:
     return registry.part("solvers", problem).SOLVER
 
 
+def find_method(
+    problem: str, name: str | None, parameters: Mapping[str, Any], bound_only: bool = False
+) -> tuple[str, Method, dict[str, Any]]:
+    """The name, the method and its checked arguments; None names the default."""
+    solver = solver_for(problem)
+    methods, kind = (solver.bounds, "bound") if bound_only else (solver.methods, "method")
+    name = next(iter(methods)) if name is None else name
+    if name not in methods:
+        raise InputError(f"{problem} has no {unknown(kind, name, methods)}")
+    return name, methods[name], bind(methods[name].function, parameters, f"the {kind} {name}")
+
+
 def execute(
     problem: Problem,
     name: str | None,
@@ -57,13 +69,7 @@ def execute(
     started: float | None = None,
 ) -> Result:
     """Run a named method from an indexed, feasible `initial` solution, if there is one."""
-    solver = solver_for(problem.name)
-    methods, kind = (solver.bounds, "bound") if bound_only else (solver.methods, "method")
-    name = next(iter(methods)) if name is None else name
-    if name not in methods:
-        raise InputError(f"{problem.name} has no {unknown(kind, name, methods)}")
-    method = methods[name]
-    arguments = bind(method.function, parameters, f"the {kind} {name}")
+    name, method, arguments = find_method(problem.name, name, parameters, bound_only)
     if settings.time_limit is None and settings.iterations is None:
         settings = replace(settings, time_limit=method.time_limit, iterations=method.iterations)
     run = Run(problem, settings, callback, started)
@@ -75,7 +81,7 @@ def execute(
             run.offer(initial)
         method.function(run, **arguments)
         if run.record.proof is None:
-            solver.quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
+            solver_for(problem.name).quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
         return run.result(name)
 
 

@@ -17,4 +17,5 @@ SOLVER = Solver(
     },
     bounds={"lagrangean": Method(bounding.lagrangean_bound), "lp": Method(bounding.lp_bound)},
     quick_bound=bounding.quick_bound,
+    warm_up=pipeline.warm_up,
 )

@@ -13,11 +13,12 @@ from optkit.bounds.kcover_reductions import reduce_cover
 from optkit.bounds.prover import Prover
 from optkit.bounds.relaxation import Relaxation
 from optkit.certificate.rules.kcover import KCoverRules
+from optkit.generators.kcover import steiner_triples
 from optkit.heuristics.kcover.core_search import Searcher
 from optkit.heuristics.kcover.population import Population
 from optkit.models.mip import solve_mip
 from optkit.problems.kcover import KCover
-from optkit.run.context import Run
+from optkit.run.context import Run, Settings
 from optkit.solvers.kcover import bounding
 
 _NODE_WORK, _PIVOT_WORK_PER_ROW = 500_000, 250
@@ -42,6 +43,13 @@ def mip(run: Run[KCover]) -> None:
     """The covering formulation on HiGHS, from a greedy cover."""
     bounding.offer_first_cover(run, bounding.arrays_of(run.problem))
     solve_mip(run)
+
+
+def warm_up() -> None:
+    for k in (1, 2):
+        auto(
+            Run(steiner_triples(np.random.default_rng(0), points=15, k=k), Settings(iterations=12))
+        )
 
 
 class _Pipeline:

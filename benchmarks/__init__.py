@@ -1,0 +1,1 @@
+"""The measurements behind the figures in docs/. docs/benchmarks.md says how to run them."""

@@ -1,0 +1,70 @@
+"""Other solvers, each on one thread, in the form that `optkit.experiments.bench` calls."""
+
+import time
+from itertools import pairwise
+from typing import Any
+
+from optkit import KCover, Problem
+from optkit.models import highs
+from optkit.models.base import formulate
+
+
+def plain_highs(problem: Problem, seed: int, time_limit: float, **_: Any) -> dict[str, Any]:
+    """The formulation of `optkit export`, with default settings but for a gap of 0."""
+    solver = highs.load(
+        formulate(problem).model(),
+        mip_rel_gap=0.0,
+        threads=1,
+        time_limit=float(time_limit),
+        random_seed=seed,
+    )
+    started, history = time.perf_counter(), []
+
+    def note(event: Any) -> None:
+        value = round(event.data_out.objective_function_value)
+        history.append([time.perf_counter() - started, problem.sign * value, None])
+
+    solver.cbMipImprovingSolution.subscribe(note)
+    solver.run()
+    found = solver.getInfo().primal_solution_status == 2
+    return {
+        "objective": problem.sign * round(solver.getObjectiveValue()) if found else None,
+        "proved": solver.modelStatusToString(solver.getModelStatus()) == "Optimal",
+        "seconds": min(time.perf_counter() - started, time_limit),
+        "history": history,
+    }
+
+
+def cp_sat(problem: KCover, seed: int, time_limit: float, **_: Any) -> dict[str, Any]:
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    chosen = [model.new_bool_var("") for _ in problem.costs]
+    for (start, end), demand in zip(pairwise(problem.matrix.indptr), problem.demand, strict=True):
+        model.add(sum(chosen[j] for j in problem.matrix.indices[start:end]) >= int(demand))
+    model.minimize(cp_model.LinearExpr.weighted_sum(chosen, problem.costs.tolist()))
+    history = []
+
+    class Note(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            history.append([self.wall_time, round(self.objective_value), None])
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.random_seed = 1, seed
+    solver.parameters.max_time_in_seconds = time_limit
+    solver.solve(model, Note())
+    objective = history[-1][1] if history else None
+    return {"objective": objective, "seconds": solver.wall_time, "history": history}
+
+
+def cft(problem: KCover, seed: int, **_: Any) -> dict[str, Any]:
+    """pycft, run to its own end; building its model is not timed."""
+    from pycft import SetCoverSolver
+
+    solver, columns = SetCoverSolver(), problem.matrix.tocsc()
+    for (start, end), cost in zip(pairwise(columns.indptr), problem.costs.tolist(), strict=True):
+        solver.add_set(columns.indices[start:end].tolist(), cost)
+    started = time.perf_counter()
+    solver.solve(seed=seed, verbose=0)
+    seconds = time.perf_counter() - started
+    return {"objective": problem.evaluate(solver.get_solution()), "seconds": seconds}

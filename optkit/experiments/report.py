@@ -1,0 +1,97 @@
+"""A study's runs, and the measures by which the papers compare methods."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from optkit.certificate.claims import gap_of
+from optkit.experiments.log import Entry
+from optkit.experiments.tables import Style, render
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    """`runs` are the log's entries, as dicts; `complete` is false if the study was stopped."""
+
+    runs: list[Entry]
+    complete: bool = True
+
+    def by_instance(self) -> list[Row]:
+        """A row per instance and method. Deviation is from the reference, or else the best run."""
+        groups: dict[str, dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
+        for run in self.runs:
+            groups[run["instance"]][run["method"]].append(run)
+        return [row for name, methods in groups.items() for row in _instance_rows(name, methods)]
+
+    def summary(self) -> list[Row]:
+        """A row per method, with the measures of section 2.4 of Pessoa's thesis."""
+        groups: dict[str, list[Row]] = defaultdict(list)
+        for row in self.by_instance():
+            groups[row["method"]].append(row)
+        return [
+            {
+                "method": method,
+                "runs": sum(row["runs"] for row in rows),
+                "failed": sum(row["failed"] for row in rows),
+                "#best": sum(row["score"] == 0 and row["best"] is not None for row in rows),
+                "mean deviation %": _mean(row["deviation %"] for row in rows),
+                "score": sum(row["score"] for row in rows),
+                "seconds": sum(row["seconds"] or 0 for row in rows),
+                "verified gap %": _mean(row["verified gap %"] for row in rows),
+            }
+            for method, rows in groups.items()
+        ]
+
+    def report(self, style: Style = "text") -> str:
+        """Both tables as "text", "markdown" or "latex"; as "csv", one after the other."""
+        return render(self.by_instance(), style) + "\n" + render(self.summary(), style)
+
+    def __str__(self) -> str:
+        return self.report()
+
+    def _repr_markdown_(self) -> str:
+        return self.report("markdown")
+
+
+def _instance_rows(name: str, methods: dict[str, list[Entry]]) -> list[Row]:
+    runs = [run for group in methods.values() for run in group]
+    sign = -1 if any(run.get("sense") == "max" for run in runs) else 1
+    costs = {
+        method: [sign * run["objective"] for run in group if run.get("objective") is not None]
+        for method, group in methods.items()
+    }
+    best = {method: min(found, default=float("inf")) for method, found in costs.items()}
+    reference = runs[0].get("reference")
+    goal = min(best.values()) if reference is None else sign * reference
+    return [
+        {
+            "instance": name,
+            "method": method,
+            "runs": len(group),
+            "failed": sum("error" in run for run in group),
+            "best": sign * best[method] if costs[method] else None,
+            "mean": sign * fmean(costs[method]) if costs[method] else None,
+            "deviation %": _deviation(best[method], goal) if costs[method] else None,
+            "score": sum(other < best[method] for other in best.values()),
+            "seconds": _mean(run.get("seconds") for run in group),
+            "verified gap %": _mean(_verified_gap(run) for run in group),
+        }
+        for method, group in methods.items()
+    ]
+
+
+def _deviation(cost: float, goal: float) -> float | None:
+    return 0.0 if cost == goal else 100 * (cost - goal) / abs(goal) if goal else None
+
+
+def _verified_gap(run: Entry) -> float | None:
+    gap = gap_of(run.get("objective"), run.get("verified_bound"))
+    return None if gap is None else 100 * gap
+
+
+def _mean(values: Any) -> float | None:
+    known = [value for value in values if value is not None]
+    return fmean(known) if known else None

@@ -25,9 +25,12 @@ class ElitePool(Generic[T]):
         self.members: list[Scored[T]] = []
         self._capacity, self._distance, self._min_distance = capacity, distance, min_distance
 
+    @property
+    def full(self) -> bool:
+        return len(self.members) >= self._capacity
+
     def add(self, candidate: Scored[T]) -> bool:
-        costs = [member.cost for member in self.members]
-        full = len(costs) >= self._capacity
+        costs, full = [member.cost for member in self.members], self.full
         if full and candidate.cost >= max(costs):
             return False
         if candidate.cost >= min(costs, default=np.inf) and any(

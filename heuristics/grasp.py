@@ -1,5 +1,6 @@
 """The GRASP engine: construct, improve, and optionally relink with an elite solution."""
 
+import math
 from typing import Any, Generic, Literal, Protocol
 
 from optkit.heuristics.alpha import AlphaStrategy
@@ -21,7 +22,7 @@ class Search(Protocol[T]):
         """The minimised cost; the run recomputes it exactly."""
 
     def export(self, solution: T) -> Any:
-        """The problem's indexed form."""
+        """The problem's indexed form; None for an infeasible solution with a penalised cost."""
 
 
 class RelinkingSearch(Search[T], Protocol):
@@ -29,6 +30,11 @@ class RelinkingSearch(Search[T], Protocol):
 
     def relink(self, start: T, guide: T, mixed: bool) -> T:
         """The best solution on a path to `guide`; with `mixed`, both ends move in turn."""
+
+
+class Intensifier(Protocol[T]):
+    def intensify(self, found: Scored[T]) -> None:
+        """Make more of a local optimum, such as by path-relinking."""
 
 
 class Relinker(Generic[T]):
@@ -61,15 +67,19 @@ class Relinker(Generic[T]):
 
 def settle(run: Run, search: Search[T], solution: T) -> Scored[T]:
     """Improve a solution to a local optimum and offer that to the run."""
-    solution = search.improve(solution)
+    return report(run, search, search.improve(solution))
+
+
+def report(run: Run, search: Search[T], solution: T) -> Scored[T]:
+    """Offer a solution to the run as it is."""
     cost = search.cost(solution)
-    if cost < run.cost:
-        run.offer(search.export(solution))
+    if cost < run.cost and (exported := search.export(solution)) is not None:
+        run.offer(exported)
     return Scored(cost, solution)
 
 
 def grasp_iteration(
-    run: Run, search: Search[T], alpha: float, relinker: Relinker[T] | None = None
+    run: Run, search: Search[T], alpha: float, relinker: Intensifier[T] | None = None
 ) -> Scored[T] | None:
     """Returns the local optimum as it was before relinking."""
     constructed = search.construct(alpha)
@@ -82,12 +92,13 @@ def grasp_iteration(
 
 
 def grasp(
-    run: Run, search: Search[T], strategy: AlphaStrategy, relinker: Relinker[T] | None = None
+    run: Run, search: Search[T], strategy: AlphaStrategy, relinker: Intensifier[T] | None = None
 ) -> None:
     """Iterate until the run stops, and at least once."""
     rng = run.rng("alpha")
     while True:
-        if (found := grasp_iteration(run, search, strategy.draw(rng), relinker)) is not None:
+        found = grasp_iteration(run, search, strategy.draw(rng), relinker)
+        if found is not None and math.isfinite(found.cost):
             strategy.learn(found.cost)
         run.tick()
         if run.should_stop():

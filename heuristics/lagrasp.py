@@ -5,7 +5,7 @@ from typing import Literal
 
 from optkit.bounds.subgradient import Iterate, Subgradient, safely_below
 from optkit.heuristics.elite import T
-from optkit.heuristics.grasp import Relinker, Search, grasp_iteration
+from optkit.heuristics.grasp import Intensifier, Search, grasp_iteration
 from optkit.parameters import Count
 from optkit.run.context import Run
 
@@ -17,7 +17,7 @@ def lagrasp(
     subgradient: Subgradient,
     search: Search[T],
     steer: Callable[[Iterate], None],
-    relinker: Relinker[T] | None = None,
+    relinker: Intensifier[T] | None = None,
     *,
     beta: float = 0,
     period: Period = 1,

@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+
+from optkit.parameters import Range
+
+StepSize = Annotated[float, Range(1e-12, 2)]
 
 
 class Iterate(NamedTuple):

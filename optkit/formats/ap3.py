@@ -1,0 +1,129 @@
+"""AP3 files: the benchmark formats of Grundel and of Balas and Saltzman, .npy, and tables."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from optkit.formats.base import Format
+from optkit.formats.npy import npy_bytes, read_npy, resembles_npy
+from optkit.formats.source import Numbers, Source
+from optkit.formats.table import csv_text, peek, read_table
+from optkit.limits import MAX_ITEMS, check_size
+from optkit.problems.ap3 import AP3, Sense, first_bad_entry
+
+_MAX_SIZE = int(MAX_ITEMS ** (1 / 3))
+_SALTZMAN_HEADER = re.compile(r"\s*n\s*=\s*(\S+)[ \t]*(problem\s*=[ \t]*\S+)?\s*=*", re.I)
+_COST, _PROFIT = ("cost", "costs"), ("profit", "profits", "score", "scores")
+
+
+def read_grundel(source: Source, *, sense: Sense = "min") -> AP3:
+    """`3`, the three sizes, then the costs with the last index fastest."""
+    numbers = source.numbers()
+    numbers.integer("the number of dimensions", 3, 3)
+    sizes = [numbers.integer("a size", 1, _MAX_SIZE) for _ in range(3)]
+    if len(set(sizes)) > 1:
+        raise numbers.error(1, f"the three sizes must be equal, not {sizes}")
+    return _cube(numbers, sizes[0], sense)
+
+
+def read_saltzman(source: Source, *, sense: Sense = "min") -> AP3:
+    """`N = size PROBLEM = number`, a rule of `=`, then the costs with the last index fastest."""
+    header = _SALTZMAN_HEADER.match(source.text)
+    line = next(source.lines(), (1, []))[0]
+    if header is None:
+        raise source.error(line, "the header must be 'N = SIZE PROBLEM = NUMBER'")
+    size = source.integer(header[1], line, "the size", 1, _MAX_SIZE)
+    body = "\n" * header[0].count("\n") + source.text[header.end() :]
+    return _cube(Source(source.name, body.encode(), "utf-8").numbers(), size, sense)
+
+
+def read_array(source: Source, *, sense: Sense = "min") -> AP3:
+    """An n x n x n array as `numpy.save` writes it."""
+    return AP3(read_npy(source, 3), sense=sense)
+
+
+def read_triples(source: Source, *, sense: Sense | None = None) -> AP3:
+    """Three columns of names and one headed `cost` or `profit`; other triples are forbidden."""
+    table = read_table(source)
+    value_at = table.require(*_COST, *_PROFIT)
+    heading, line = table.header[value_at], table.rows[0].line
+    name_columns = [column for column in range(len(table.header)) if column != value_at]
+    if len(name_columns) != 3 or not table.body:
+        raise source.error(line, f"the table needs rows of three names and a {heading}")
+    sense = sense or ("min" if heading in _COST else "max")
+    sets: list[dict[Any, int]] = [{}, {}, {}]
+    lines: dict[tuple[int, ...], int] = {}
+    values = []
+    for row in table.body:
+        triple = tuple(
+            items.setdefault(table.name(row, column, "name"), len(items))
+            for items, column in zip(sets, name_columns, strict=True)
+        )
+        if lines.setdefault(triple, row.line) != row.line:
+            raise source.error(row.line, f"this triple is also on line {lines[triple]}")
+        values.append(table.number(row, value_at, f"the {heading}"))
+    if fault := first_bad_entry(np.array(values), sense):
+        raise source.error(table.body[fault[0]].line, f"the {heading} {fault[1]}")
+    sizes = [len(items) for items in sets]
+    if len(set(sizes)) > 1:
+        counts = (f"{table.header[c]!r} has {n}" for c, n in zip(name_columns, sizes, strict=True))
+        raise source.error(line, f"the columns need equally many names: {', '.join(counts)}")
+    check_size(sizes[0] ** 3, "possible triples")
+    costs = np.full(sizes, np.inf)
+    costs[tuple(np.array(list(lines)).T)] = values
+    return AP3(costs, sense=sense, names=sets)
+
+
+def _cube(numbers: Numbers, size: int, sense: Sense) -> AP3:
+    start = numbers.position
+    values = numbers.take(size**3, "the costs")
+    numbers.finish()
+    if fault := first_bad_entry(values, sense):
+        raise numbers.error(start + fault[0], f"cost {fault[0] + 1} {fault[1]}")
+    return AP3(values.reshape(size, size, size), sense=sense)
+
+
+def _resembles_grundel(source: Source) -> bool:
+    head = source.head(3)
+    if len(head) < 2 or head[0] != ["3"] or len(head[1]) != 3:
+        return False
+    return len(set(head[1])) == 1 or len(head[-1]) != 3  # else it is a 3 x 3 matrix
+
+
+def _resembles_saltzman(source: Source) -> bool:
+    return re.match(r"n=\d+problem=", "".join(next(iter(source.head(1)), []))) is not None
+
+
+def _resembles_triples(source: Source) -> bool:
+    header = peek(source).header
+    return len(header) == 4 and header[3] in (*_COST, *_PROFIT)
+
+
+def _cost_lines(problem: AP3) -> str:
+    rows = problem.costs.reshape(-1, problem.size)
+    return "".join(" ".join(repr(x).removesuffix(".0") for x in r.tolist()) + "\n" for r in rows)
+
+
+def write_grundel(problem: AP3) -> str:
+    return f"3\n{problem.size} {problem.size} {problem.size}\n{_cost_lines(problem)}"
+
+
+def write_saltzman(problem: AP3) -> str:
+    return f"N = {problem.size}   PROBLEM = 1\n{'=' * 45}\n{_cost_lines(problem)}"
+
+
+def write_triples(problem: AP3) -> str:
+    # The diagonal, forbidden or not, comes first: it names every item, in order.
+    diagonal = np.repeat(np.arange(problem.size), 3).reshape(-1, 3)
+    triples = np.argwhere(problem.allowed)
+    rows = problem.table(np.vstack((diagonal, triples[np.ptp(triples, axis=1) > 0])))
+    return csv_text(("i", "j", "k", "cost" if problem.sense == "min" else "profit"), rows)
+
+
+FORMATS = (
+    Format("grundel", _resembles_grundel, read_grundel, write_grundel),
+    Format("saltzman", _resembles_saltzman, read_saltzman, write_saltzman),
+    Format("npy", resembles_npy, read_array, lambda problem: npy_bytes(problem.costs)),
+    Format("triples", _resembles_triples, read_triples, write_triples),
+)

@@ -1,0 +1,217 @@
+from collections import Counter
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+import optkit
+from optkit.bounds.linear_assignment import assign
+from optkit.heuristics import grasp as engine
+from optkit.heuristics.alpha import ReactiveAlpha
+from optkit.heuristics.ap3 import moves
+from optkit.heuristics.ap3.construction import construct, rank_triples
+from optkit.heuristics.ap3.dive import Dive
+from optkit.heuristics.ap3.search import TripleSearch, partners_of
+from optkit.heuristics.elite import ElitePool
+from optkit.heuristics.two_way import TwoWayRelinker
+from optkit.run.context import Run, Settings
+from optkit.run.kernels import random_state
+from tests.ap3.oracle import all_partners, brute_force
+
+METHODS = ("auto", "exact", "mip", "grasp", "grasp-pr", "lagrasp")
+
+
+def random_costs(size, seed=0):
+    costs = np.random.default_rng(seed).random((size,) * 3)
+    return optkit.AP3(costs).minimised
+
+
+def random_partners(size, rng):
+    return np.array([rng.permutation(size), rng.permutation(size)])
+
+
+def exchanged(partners, side, p, q):
+    changed = partners.copy()
+    changed[side, [p, q]] = changed[side, [q, p]]
+    return changed
+
+
+def test_linear_assignment_matches_scipy_and_its_duals_prove_it():
+    rng = np.random.default_rng(0)
+    for size in [1, 2, 3, 8, 30] * 10:
+        costs = rng.integers(-5, rng.choice([0, 1000]), (size, size)).astype(float)
+        prices = rng.integers(-9, 9, size).astype(float)
+        value = costs[np.arange(size), assign(costs, prices)].sum()
+        assert value == costs[linear_sum_assignment(costs)].sum()
+        assert value == prices.sum() + (costs - prices).min(axis=1).sum()
+
+
+def construction_odds(costs, alpha, left):
+    """The probability of each solution under the thesis's pseudo-code."""
+    if not left:
+        return {frozenset(): 1.0}
+    low, high = min(costs[t] for t in left), max(costs[t] for t in left)
+    restricted = [t for t in left if costs[t] <= low + alpha * (high - low)]
+    odds = Counter()
+    for chosen in restricted:
+        rest = [t for t in left if all(a != b for a, b in zip(t, chosen, strict=True))]
+        for solution, chance in construction_odds(costs, alpha, rest).items():
+            odds[solution | {chosen}] += chance / len(restricted)
+    return odds
+
+
+@pytest.mark.parametrize("alpha", [0.0, 0.3, 1.0])
+def test_construction_draws_as_the_pseudo_code_does(alpha):
+    costs, draws = random_costs(3), 20_000
+    ranking, random = (
+        rank_triples(costs, np.isfinite(costs)),
+        random_state(np.random.default_rng(0)),
+    )
+    seen = Counter(
+        frozenset(zip(range(3), *construct(ranking, alpha, random).tolist(), strict=True))
+        for _ in range(draws)
+    )
+    odds = construction_odds(costs, alpha, list(product(range(3), repeat=3)))
+    assert set(seen) == set(odds)
+    assert all(seen[s] / draws == pytest.approx(odds[s], abs=0.01) for s in odds)
+
+
+def test_exchange_descent_ends_in_a_local_optimum_however_it_is_sliced():
+    costs, rng = random_costs(9), np.random.default_rng(0)
+    for _ in range(10):
+        whole = random_partners(9, rng)
+        sliced = whole.copy()
+        assert moves.exchange_descent(costs, whole, 10**6)
+        while not moves.exchange_descent(costs, sliced, 1):
+            pass
+        assert (whole == sliced).all()
+        assert moves.total_cost(costs, whole) < min(
+            moves.total_cost(costs, exchanged(whole, side, p, q))
+            for side in (0, 1)
+            for p, q in combinations(range(9), 2)
+        )
+
+
+def test_assignment_descent_leaves_no_set_to_reassign():
+    costs, rng = random_costs(4), np.random.default_rng(0)
+    for _ in range(5):
+        found = moves.assignment_descent(costs, random_partners(4, rng))
+        assert moves.total_cost(costs, found) == min(
+            moves.total_cost(costs, other)
+            for other in all_partners(4)
+            if (other == found).all(axis=1).any()
+            or set(map(tuple, other.T)) == set(map(tuple, found.T))
+        )
+
+
+def test_relinking_returns_the_best_solution_on_the_greedy_path():
+    costs, rng = random_costs(8), np.random.default_rng(0)
+    for _ in range(30):
+        start, guide = random_partners(8, rng), random_partners(8, rng)
+        path = [start]
+        while (path[-1] != guide).sum() > 2:
+            here = path[-1]
+            steps = (
+                exchanged(here, side, p, list(here[side]).index(guide[side, p]))
+                for side, p in np.argwhere(here != guide)
+            )
+            path.append(min(steps, key=lambda step: moves.total_cost(costs, step)))
+        best = start.copy()
+        gained = moves.relink(costs, start, guide, best)
+        assert (best == min(path, key=lambda step: moves.total_cost(costs, step))).all()
+        assert gained == (best != start).any()
+
+
+def test_a_dive_over_all_triples_finds_the_optimum_and_then_nothing():
+    for seed in range(20):
+        costs = np.random.default_rng(seed).integers(0, 40, (5, 5, 5)).astype(float)
+        optimum, triples = brute_force(optkit.AP3(costs)), np.argwhere(costs >= 0)
+        dive, best = Dive(5, triples, costs.ravel(), 200.0, 1.0), None
+        while not dive.finished:
+            best = best if (found := dive.advance(100)) is None else found
+        assert optkit.AP3(costs).violations(best) == []
+        assert costs[tuple(best.T)].sum() == optimum
+        assert Dive(5, triples, costs.ravel(), optimum - 0.5, 1.0).advance(1e9) is None
+
+
+def test_no_relinking_variant_is_worse_than_plain_grasp_on_the_same_seed():
+    problem, better = optkit.generate("ap3", size=16), Counter()
+    variants = list(product(("random", "all"), (0, 15), (False, True)))
+    for seed in range(6):
+        plain = optkit.solve(problem, "grasp", iterations=40, seed=seed).objective
+        for partners, period, post in variants:
+            relinked = optkit.solve(
+                problem,
+                "grasp-pr",
+                iterations=40,
+                seed=seed,
+                elite_size=8,
+                partners=partners,
+                intensify_every=period,
+                post_optimize=post,
+            ).objective
+            assert relinked <= plain
+            better[partners, period, post] += plain - relinked
+    assert all(better[variant] > 0 for variant in variants)
+    assert better["random", 0, False] < min(better["random", 15, False], better["random", 0, True])
+
+
+def test_post_optimization_leaves_a_pool_that_no_path_improves():
+    run = Run(optkit.generate("ap3"), Settings(iterations=30))
+    search = TripleSearch(run, "exchange")
+    pool = ElitePool(6, search.distance, 13)
+    relinker = TwoWayRelinker(run, search, pool, "random")
+    engine.grasp(run, search, ReactiveAlpha([0.1, 0.5], 10, 1), relinker)
+    relinker.post_optimize()
+    assert len(pool.members) == 6
+    assert run.cost == min(member.cost for member in pool.members)
+    for first, second in product(pool.members, repeat=2):
+        assert search.cost(search.relink(first.solution, second.solution, False)) >= run.cost
+
+
+def test_reactive_alpha_is_not_taught_infinite_costs():
+    class SometimesInfeasible(TripleSearch):
+        def cost(self, solution):
+            return np.inf if solution[0, 0] % 2 else super().cost(solution)
+
+    run = Run(optkit.generate("ap3"), Settings(iterations=60))
+    strategy = ReactiveAlpha([0.1, 0.9], 10, 1)
+    engine.grasp(run, SometimesInfeasible(run), strategy)
+    assert (strategy.probabilities > 0.1).all()
+
+
+def test_lagrasp_beats_grasp_and_brings_a_bound():
+    problem = optkit.generate("ap3", size=20, max_cost=1000)
+    hybrid = optkit.lagrasp(problem, iterations=300, neighbourhood="exchange")
+    assert 0 < hybrid.verified_bound <= hybrid.objective
+    assert hybrid.objective < optkit.solve(problem, "grasp", iterations=600).objective
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_time_still_gives_a_solution_and_keeps_the_initial_one(method):
+    problem = optkit.generate("ap3", size=14)
+    hurried = optkit.solve(problem, method, time_limit=0)
+    assert problem.violations(hurried.solution) == []
+    assert hurried.verified_bound is not None
+    best = optkit.solve(problem)
+    assert (
+        optkit.solve(problem, method, initial=best.solution, iterations=2).objective
+        == best.objective
+    )
+
+
+def test_a_long_run_repeats_under_an_iteration_limit():
+    problem = optkit.AP3(random_costs(24))
+    first, second = (optkit.solve(problem, iterations=150, seed=1) for _ in range(2))
+    assert first.certificate == second.certificate
+
+
+def test_auto_finds_a_solution_hidden_among_forbidden_triples():
+    rng = np.random.default_rng(0)
+    costs = np.where(rng.random((20, 20, 20)) < 0.008, rng.integers(9, size=(20, 20, 20)), np.inf)
+    hidden = np.column_stack((np.arange(20), *random_partners(20, rng)))
+    costs[tuple(hidden.T)] = 50
+    result = optkit.solve(optkit.AP3(costs))
+    assert result.status == "optimal"
+    assert moves.total_cost(optkit.AP3(costs).costs, partners_of(np.array(result.solution))) <= 1000

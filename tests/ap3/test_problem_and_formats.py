@@ -151,9 +151,7 @@ def test_a_profit_column_or_an_option_maximises(tmp_path, command):
     profits = read_text(tmp_path, SHIFTS.read_text().replace("cost", "profit"))
     assert profits.fingerprint == optkit.read(SHIFTS, sense="max").fingerprint
     proof = tmp_path / "proof.json"
-    solved = command(
-        "solve", SHIFTS, "--read", "sense=max", "--json", "--certificate", proof
-    ).json
+    solved = command("solve", SHIFTS, "--read", "sense=max", "--json", "--certificate", proof).json
     assert (solved["sense"], solved["objective"]) == ("max", 18)
     assert command("verify", SHIFTS, proof, "--json").json["optimal"]
 

@@ -1,0 +1,152 @@
+"""A set of open facilities, with what opening or closing each one would change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optkit.problems.opm import ObnoxiousPMedian
+from optkit.run.kernels import inlined, kernel
+
+NOBODY = -1
+
+
+class Distances(NamedTuple):
+    by_client: np.ndarray
+    by_facility: np.ndarray
+    farthest: np.ndarray  # per client; stands in for a facility where too few are open
+
+
+class Siting(NamedTuple):
+    """`members[:size[0]]` are open and the rest closed; `place` is the inverse of `members`."""
+
+    members: np.ndarray
+    place: np.ndarray
+    size: np.ndarray
+    nearest: np.ndarray  # per client, as are the next three
+    second: np.ndarray
+    nearest_distance: np.ndarray
+    second_distance: np.ndarray
+    gain: np.ndarray  # of closing an open facility
+    loss: np.ndarray  # of opening a closed one
+    value: np.ndarray
+
+
+def distances_of(problem: ObnoxiousPMedian) -> Distances:
+    """Capped at each client's reach, which changes no objective and keeps outliers out of sums."""
+    capped = np.minimum(problem.distances, problem.reach[:, None], dtype=np.float64)
+    return Distances(capped, np.ascontiguousarray(capped.T), capped.max(axis=1))
+
+
+def siting_of(distances: Distances, opened: np.ndarray) -> Siting:
+    clients, facilities = distances.by_client.shape
+    closed = np.ones(facilities, dtype=bool)
+    closed[opened] = False
+    members = np.concatenate((opened, np.flatnonzero(closed)))
+    siting = Siting(
+        members,
+        np.argsort(members),
+        np.array([len(opened)]),
+        np.full(clients, NOBODY),
+        np.full(clients, NOBODY),
+        np.zeros(clients),
+        np.zeros(clients),
+        np.zeros(facilities),
+        np.zeros(facilities),
+        np.zeros(1),
+    )
+    _assign_all(distances, siting)
+    return siting
+
+
+@kernel
+def _assign_all(distances: Distances, siting: Siting) -> None:
+    for client in range(len(siting.nearest)):
+        facility, distance = _nearest_but(distances, siting, client, NOBODY)
+        _move_client(distances, siting, client, facility, distance)
+        runner_up, distance = _nearest_but(distances, siting, client, facility)
+        _set_second(siting, client, runner_up, distance)
+
+
+@kernel
+def open_facility(distances: Distances, siting: Siting, facility: int) -> int:
+    """Returns the number of clients that it became the nearest of."""
+    _move_member(siting, facility, siting.size[0])
+    siting.size[0] += 1
+    siting.gain[facility] = 0
+    row, second_distance, moved = distances.by_facility[facility], siting.second_distance, 0
+    for client in range(len(row)):
+        distance = row[client]
+        if distance < second_distance[client]:
+            former, former_distance = siting.nearest[client], siting.nearest_distance[client]
+            if former != NOBODY:
+                siting.gain[former] -= second_distance[client] - former_distance
+            if distance < former_distance:
+                _move_client(distances, siting, client, facility, distance)
+                _set_second(siting, client, former, former_distance)
+                moved += 1
+            else:
+                _set_second(siting, client, facility, distance)
+    return moved
+
+
+@kernel
+def close_facility(distances: Distances, siting: Siting, facility: int) -> int:
+    """Returns the number of clients that needed a new second nearest facility."""
+    siting.size[0] -= 1
+    _move_member(siting, facility, siting.size[0])
+    nearest, second, touched = siting.nearest, siting.second, 0
+    for client in range(len(nearest)):
+        if nearest[client] == facility:
+            _move_client(distances, siting, client, second[client], siting.second_distance[client])
+        elif second[client] == facility:
+            lead = siting.second_distance[client] - siting.nearest_distance[client]
+            siting.gain[nearest[client]] -= lead
+        else:
+            continue
+        runner_up, distance = _nearest_but(distances, siting, client, nearest[client])
+        _set_second(siting, client, runner_up, distance)
+        touched += 1
+    return touched
+
+
+@inlined
+def _move_member(siting: Siting, facility: int, place: int) -> None:
+    displaced, former_place = siting.members[place], siting.place[facility]
+    siting.members[former_place], siting.place[displaced] = displaced, former_place
+    siting.members[place], siting.place[facility] = facility, place
+
+
+@inlined
+def _nearest_but(
+    distances: Distances, siting: Siting, client: int, excluded: int
+) -> tuple[int, float]:
+    best, least = NOBODY, distances.farthest[client]
+    for place in range(siting.size[0]):
+        facility = siting.members[place]
+        distance = distances.by_client[client, np.uint64(facility)]
+        if distance < least and facility != excluded:
+            best, least = facility, distance
+    return best, least
+
+
+@inlined
+def _move_client(
+    distances: Distances, siting: Siting, client: int, facility: int, distance: float
+) -> None:
+    former, loss = siting.nearest_distance[client], siting.loss
+    siting.nearest[client], siting.nearest_distance[client] = facility, distance
+    siting.value[0] += distance - former
+    if distance != former:
+        for other in range(len(loss)):
+            away = distances.by_client[client, other]
+            loss[other] += (distance if distance > away else away) - (
+                former if former > away else away
+            )
+
+
+@inlined
+def _set_second(siting: Siting, client: int, facility: int, distance: float) -> None:
+    """The client's former share of `gain` must have been taken back."""
+    siting.second[client], siting.second_distance[client] = facility, distance
+    if siting.nearest[client] != NOBODY:
+        siting.gain[siting.nearest[client]] += distance - siting.nearest_distance[client]

@@ -25,7 +25,8 @@ def plain_highs(problem: Problem, seed: int, time_limit: float, **_: Any) -> dic
         history.append([time.perf_counter() - started, problem.sign * value, None])
 
     solver.cbMipImprovingSolution.subscribe(note)
-    solver.run()
+    solver.resetThreadScheduler(True)  # an earlier solve may have fixed another thread count
+    highs.checked(solver.run(), "solve")
     found = solver.getInfo().primal_solution_status == 2
     return {
         "objective": problem.sign * round(solver.getObjectiveValue()) if found else None,

@@ -4,6 +4,7 @@ from optkit.errors import InputError
 
 MAX_ITEMS = 50_000_000  # rows, columns, vertices, variables, clauses
 MAX_ENTRIES = 200_000_000  # cells of a dense array, nonzeros of a sparse one
+MAX_DENSE_VERTICES = 10_000  # of a graph held as a matrix
 MAX_FILE_BYTES = 2**30  # after decompression; certificates too
 MAX_MAGNITUDE = 10**15  # of a cost: below 2**53, so a float holds every such integer
 MAX_PROOF_STEPS = 20_000_000

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from optkit.certificate.fields import Rejected
-from optkit.certificate.rules.base import FREE, Cut, Rules
+from optkit.certificate.rules.base import FREE, Cut, Rows, Rules
 
 _SAFE = 2**62  # sums below this cannot overflow int64
 _SMALL_MATRIX = 40_000  # nonzeros; up to here a full product beats slicing out the rows in use
@@ -64,17 +64,20 @@ class System:
         self._set_matrix(self.matrix[:, kept])
 
     def add(self, cuts: Sequence[Cut]) -> None:
+        matrix, rhs, equal = self.as_rows(cuts)
+        matrix.sum_duplicates()
+        self._set_matrix(sparse.vstack([self.matrix, matrix], format="csr"))
+        self.rhs, self.equal = np.append(self.rhs, rhs), np.append(self.equal, equal)
+
+    def as_rows(self, cuts: Sequence[Cut]) -> Rows:
         columns = self.position[np.concatenate([cut.variables for cut in cuts])]
         coefficients = np.concatenate([cut.coefficients for cut in cuts], dtype=np.int64)
-        rows = np.repeat(np.arange(len(cuts), dtype=np.int32), [len(c.variables) for c in cuts])
-        alive = columns >= 0
-        block = sparse.csr_array(
-            (coefficients[alive], (rows[alive], columns[alive].astype(np.int32))),
-            shape=(len(cuts), len(self.variables)),
-        )
-        self._set_matrix(sparse.vstack([self.matrix, block], format="csr"))
-        self.rhs = np.append(self.rhs, np.array([cut.rhs for cut in cuts], dtype=np.int64))
-        self.equal = np.append(self.equal, [cut.equal for cut in cuts])
+        alive = np.flatnonzero(columns >= 0)
+        starts = alive.searchsorted(np.cumsum([0, *(len(cut.variables) for cut in cuts)]))
+        parts = coefficients[alive], columns[alive].astype(np.int32), starts.astype(np.int32)
+        matrix = sparse.csr_array(parts, shape=(len(cuts), len(self.variables)))
+        rhs = np.array([cut.rhs for cut in cuts], dtype=np.int64)
+        return Rows(matrix, rhs, np.array([cut.equal for cut in cuts]))
 
     def evaluate(
         self, multipliers: Multipliers, state: np.ndarray, costs: bool = True

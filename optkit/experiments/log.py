@@ -65,7 +65,7 @@ def _lock(descriptor: int, path: PathLike) -> None:
 
 def _parse(content: bytes, path: PathLike) -> tuple[list[Entry], int]:
     """The entries, and the length without a last line that a kill cut short."""
-    entries = []
+    entries: list[Entry] = []
     for number, line in enumerate(content.splitlines(keepends=True), start=1):
         try:
             entry = json.loads(line) if line.strip() else None

@@ -73,7 +73,7 @@ def bench(
     seeds = range(convert(seeds, Count, "seeds")) if isinstance(seeds, int) else seeds
     seeds = list(dict.fromkeys(convert(seed, Natural, "a seed") for seed in seeds))
     split_options(options)
-    plan = [
+    plan: list[Entry] = [
         {"instance": name, "method": label, "seed": seed, "setup": setup}
         for name, case in cases.items()
         for identity in [case.identity()]

@@ -74,9 +74,12 @@ def exact_sum(values: np.ndarray) -> Exact:
 
 def common_divisor(values: np.ndarray) -> Exact:
     """The greatest number that divides all values, if it is a multiple of 1/1024; else 0."""
-    if values.dtype.kind != "f":
-        return int(np.gcd.reduce(values, axis=None)) or 1
-    scaled = values * 1024
-    if (scaled != np.rint(scaled)).any():
-        return 0
-    return Fraction(int(np.gcd.reduce(scaled.astype(np.int64), axis=None)) or 1024, 1024)
+    unit, divisor, flat = 1024 if values.dtype.kind == "f" else 1, 0, values.ravel()
+    for start in range(0, len(flat), 2**16):
+        scaled = flat[start : start + 2**16] * unit
+        whole = scaled.astype(np.int64)
+        if (whole != scaled).any():
+            return 0
+        if not divisor or (whole % divisor).any():
+            divisor = math.gcd(divisor, int(np.gcd.reduce(whole)))
+    return Fraction(divisor, unit) if divisor % unit else divisor // unit or 1

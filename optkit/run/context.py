@@ -64,6 +64,7 @@ class Run(Generic[P]):
         self._iteration_limit = self.settings.iterations or math.inf
         self._overtime = False
         self._worker = 0
+        self._called_off = threading.Event()
 
     @property
     def solution(self) -> Any:
@@ -111,7 +112,7 @@ class Run(Generic[P]):
         self.record.iterations += count
 
     def should_stop(self) -> bool:
-        if clock.now() >= self._deadline:
+        if clock.now() >= self._deadline or self._called_off.is_set():
             return True
         return not self._overtime and (
             self.record.stop_reason is not None or self.record.iterations >= self._iteration_limit
@@ -147,6 +148,22 @@ class Run(Generic[P]):
             guarded(0)
             for other in others:
                 other.result()
+
+    def lead(self, main: Callable[[Self], None], support: Callable[[Self], None]) -> None:
+        """Run `main` on one thread, and `support` on each of the others until `main` ends."""
+        ended = threading.Event()
+
+        def work(run: Self, worker: int) -> None:
+            if worker > 0:
+                run._called_off = ended
+                support(run)
+                return
+            try:
+                main(run)
+            finally:
+                ended.set()
+
+        self.in_threads(work)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -65,7 +65,6 @@ class _Pipeline:
         self._search_work = self._proof_work = 0.0
         self._patience = _FIRST_PATIENCE
         self._turns = 0
-        self._leading = True
 
     def solve(self) -> None:
         run = self.run
@@ -74,25 +73,23 @@ class _Pipeline:
         self._improve_duals(share_multipliers(self.cover))
         if not run.should_stop():
             self._population = Population(self.cover, self._duals, [], self._rng)
-            run.in_threads(self._work)
+            run.lead(self._lead, self._support)
         if self._tree is not None:
             self._tree.submit()
 
-    def _work(self, run: Run[KCover], worker: int) -> None:
+    def _lead(self, run: Run[KCover]) -> None:
         searcher = Searcher(run, self._weighting_share())
-        if worker > 0:
-            while self._leading and not run.should_stop():
-                searcher.episode(self._population)
-            return
-        try:
-            while not run.should_stop() and not self._proved():
-                if self._proof_is_due():
-                    self._advance_proof()
-                else:
-                    self._search_work += searcher.episode(self._population)
-                    self._renew_population()
-        finally:
-            self._leading = False
+        while not run.should_stop() and not self._proved():
+            if self._proof_is_due():
+                self._advance_proof()
+            else:
+                self._search_work += searcher.episode(self._population)
+                self._renew_population()
+
+    def _support(self, run: Run[KCover]) -> None:
+        searcher = Searcher(run, self._weighting_share())
+        while not run.should_stop():
+            searcher.episode(self._population)
 
     def _weighting_share(self) -> float:
         """Row weighting leads where few columns cover each row, annealing where many do."""

@@ -1,0 +1,1 @@
+"""Dual ascent, separation and the proof pipeline that GMST and Steiner trees share."""

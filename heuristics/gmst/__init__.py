@@ -1,0 +1,1 @@
+"""Kernels and searches for the generalized minimum spanning tree."""

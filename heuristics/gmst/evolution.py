@@ -1,0 +1,94 @@
+"""The strongest search for GMST: kick episodes, crossed with each other in a small pool."""
+
+import numpy as np
+
+from optkit.certificate.rules.bottlenecks import useful_gmst_edges
+from optkit.heuristics.elite import ElitePool, Scored
+from optkit.heuristics.gmst.constructions import Constructions
+from optkit.heuristics.gmst.search import GmstSearch
+from optkit.heuristics.steiner.search import SteinerSearch
+from optkit.limits import MAX_MAGNITUDE
+from optkit.problems.gmst import GMST
+from optkit.problems.labels import Labels
+from optkit.problems.steiner import Steiner
+from optkit.run.context import Run
+
+_POOL_SIZE = 6
+_PATIENCE = 25  # episodes with no better elite before the pool starts afresh
+_WORK_PER_CLUSTER_PAIR = 3000  # nanoseconds of an episode
+
+
+class Evolution:
+    def __init__(self, search: GmstSearch) -> None:
+        self.run, self._search, self._rng = search.run, search, search.run.rng("evolution")
+        self._build = Constructions(search.run, search.graph)
+        self._pool = ElitePool[np.ndarray](_POOL_SIZE, lambda a, b: np.count_nonzero(a != b))
+        self._best: Scored[np.ndarray] | None = None
+        self._idle, self.work = 0, 0.0
+        self.widening = (
+            Widening(search.run, search.graph.barred) if search.run.problem.at_least else None
+        )
+        given = self.run.solution
+        if given is not None:
+            _, first = np.unique(self.run.problem.cluster[given.vertices], return_index=True)
+        self.adopt(self._build.c1() if given is None else given.vertices[first])
+
+    def step(self) -> None:
+        members = self._pool.members
+        if self._idle > _PATIENCE:
+            members.clear()
+            self._idle = 0
+        if len(members) < _POOL_SIZE and self._idle % 2 == 0:
+            start = self._build.c1()
+        else:
+            first, second = (members[i].solution for i in self._rng.integers(len(members), size=2))
+            start = self._search.cross(first, second).solution
+        self._idle += 1
+        self._consider(self._search.episode(start))
+        self.work += _WORK_PER_CLUSTER_PAIR * len(start) ** 2 + 1e6
+
+    def adopt(self, chosen: np.ndarray) -> None:
+        self._consider(self._search.polish(chosen))
+
+    def _consider(self, found: Scored[np.ndarray]) -> None:
+        if all(found.cost < member.cost for member in self._pool.members):
+            self._idle = 0
+        self._pool.add(found)
+        if self._best is not None:
+            better, worse = sorted((self._best, found), key=lambda each: each.cost)
+            found = self._search.cross(better.solution, worse.solution)
+        self._best = found
+        if self.widening is not None:
+            self.widening.improve(found.solution)
+
+
+class Widening:
+    """For at least one vertex per cluster: Steiner moves, with a dear terminal for each cluster."""
+
+    def __init__(self, run: Run[GMST], toll: float) -> None:
+        self._run, problem = run, run.problem
+        self._count = count = problem.vertices.count
+        edges = useful_gmst_edges(problem, "any")
+        terminals = count + np.arange(problem.clusters.count)
+        steiner = Steiner._from_positions(
+            Labels("vertex", count + len(terminals)),
+            np.vstack((edges, np.column_stack((np.arange(count), count + problem.cluster)))),
+            np.append(
+                problem.matrix[tuple(edges.T)], np.full(count, min(toll * count, MAX_MAGNITUDE))
+            ),
+            terminals,
+            None,
+            False,
+        )
+        self._search = SteinerSearch(run, steiner, np.arange(len(steiner.edges)))
+
+    def improve(self, vertices: np.ndarray) -> None:
+        """From the given vertices, if they are connected, and from a new construction."""
+        search, problem = self._search, self._run.problem
+        for entry in (search.span(vertices), search.construct(0.3)):
+            nodes = (
+                np.unique(search.export(search.improve(entry))) if (entry >= 0).any() else vertices
+            )
+            tree = problem.span(nodes[nodes < self._count])
+            if not problem.faults(tree, ids=False):
+                self._run.offer(tree)

@@ -1,0 +1,102 @@
+"""What the two tree problems share: solutions as vertex pairs, and graphs from networkx."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from optkit.errors import InputError
+from optkit.problems.labels import Labels
+from optkit.problems.numbers import cost_array
+
+
+def decode_pairs(items: Iterable[Any], vertices: Labels, ids: bool) -> np.ndarray:
+    pairs = list(items)
+    for pair in pairs:
+        if not isinstance(pair, Sequence | np.ndarray) or isinstance(pair, str) or len(pair) != 2:
+            raise InputError(f"an edge is a pair of vertices, not {pair!r}")
+    return vertices.positions((end for pair in pairs for end in pair), ids).reshape(-1, 2)
+
+
+def encode_pairs(pairs: np.ndarray, vertices: Labels, ids: bool) -> list[Any]:
+    kind = list if ids else tuple
+    return [kind(vertices.labels(pair, ids)) for pair in sorted(pairs.tolist())]
+
+
+def tree_faults(
+    pairs: np.ndarray, costs: np.ndarray, members: np.ndarray, vertices: Labels, ids: bool
+) -> list[str]:
+    """Why `pairs` is no tree that spans `members`; an infinite cost marks a missing edge."""
+    leader = {member: member for member in members.tolist()}
+
+    def find(vertex: int) -> int:
+        while leader[vertex] != vertex:
+            leader[vertex] = leader[leader[vertex]]
+            vertex = leader[vertex]
+        return vertex
+
+    faults = []
+    for (first, second), cost in zip(pairs.tolist(), costs.tolist(), strict=True):
+        if cost == np.inf or find(first) == find(second):
+            fault = "is not in the graph" if cost == np.inf else "closes a cycle"
+            faults.append(f"the edge {tuple(vertices.labels((first, second), ids))} {fault}")
+        leader[find(first)] = find(second)
+    heads = list({find(member): member for member in reversed(leader)}.values())[::-1]
+    return faults + [
+        f"{vertices.describe(head, ids)} is not connected to {vertices.describe(heads[0], ids)}"
+        for head in heads[1:]
+    ]
+
+
+def adjacency(
+    count: int, tails: np.ndarray, heads: np.ndarray, values: Any = 1.0
+) -> sparse.csr_array:
+    """A graph for scipy's routines, which keep explicit zeros as edges."""
+    data = np.broadcast_to(values, len(tails)).astype(np.float64)
+    return sparse.csr_array(
+        (data, (tails.astype(np.int32), heads.astype(np.int32))), (count, count)
+    )
+
+
+def networkx_edges(graph: Any, weight: str) -> tuple[list[Hashable], np.ndarray, np.ndarray]:
+    """The nodes, and each edge's pair of positions and cost; an edge with no weight costs 1."""
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+    nodes, edges = list(graph), list(graph.edges(data=weight, default=1))
+    if edges and all(cost is None for *_, cost in graph.edges(data=weight)) and weight != "weight":
+        raise InputError(f"no edge has the attribute {weight!r}")
+    position = {node: index for index, node in enumerate(nodes)}
+    pairs = np.array([(position[u], position[v]) for u, v, _ in edges], dtype=np.int64)
+    costs = cost_array(
+        [cost for *_, cost in edges],
+        "edge weights",
+        place=lambda e: f"the weight of {edges[e][:2]}",
+    )
+    return nodes, pairs.reshape(-1, 2), costs
+
+
+def node_coordinates(graph: Any) -> list[Any] | None:
+    points = [point for _, point in graph.nodes(data="pos")]
+    return points if points and all(np.shape(point) == (2,) for point in points) else None
+
+
+def checked_coordinates(coordinates: Any, count: int) -> np.ndarray | None:
+    if coordinates is None:
+        return None
+    points = cost_array(coordinates, "coordinates", 2, negative=True)
+    if len(points) != count or points.shape[1] < 1:
+        raise InputError(f"coordinates of shape {points.shape} were given for {count} vertices")
+    return points
+
+
+def as_graph(
+    pairs: np.ndarray, costs: Iterable[float], members: np.ndarray, vertices: Labels, directed: bool
+) -> Any:
+    import networkx
+
+    graph = networkx.DiGraph() if directed else networkx.Graph()
+    graph.add_nodes_from(vertices.labels(members, ids=False))
+    for pair, cost in zip(pairs, costs, strict=True):
+        graph.add_edge(*vertices.labels(pair, ids=False), weight=cost)
+    return graph

@@ -1,0 +1,32 @@
+"""The methods and bounds for the generalized minimum spanning tree."""
+
+from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.gmst import bounding, pipeline, thesis
+
+# Table 3.1 of the thesis: all constructions or only RC4, path-relinking, iterated local search.
+_VERSIONS = {
+    "g1": ("GRASP with the construction RC4.", False, False, False),
+    "g2": ("g1 with path-relinking.", False, True, False),
+    "g3": ("g2 with iterated local search.", False, True, True),
+    "g4": ("GRASP that adapts its use of all constructions.", True, False, False),
+    "g5": ("g4 with path-relinking.", True, True, False),
+    "g6": ("g5 with iterated local search.", True, True, True),
+}
+
+SOLVER = Solver(
+    methods={
+        "auto": Method(pipeline.auto, time_limit=AUTO_SECONDS),
+        "exact": Method(pipeline.exact, time_limit=EXACT_SECONDS),
+        "mip": Method(pipeline.mip, time_limit=EXACT_SECONDS),
+        "ils": Method(pipeline.ils, time_limit=AUTO_SECONDS),
+        "greedy": Method(thesis.greedy),
+        "grasp": Method(thesis.grasp, iterations=200),
+        **{name: Method(thesis.version(*row), iterations=200) for name, row in _VERSIONS.items()},
+    },
+    bounds={
+        "cuts": Method(bounding.cuts, time_limit=EXACT_SECONDS),
+        "dual-ascent": Method(bounding.dual_ascent),
+    },
+    quick_bound=bounding.quick_bound,
+    warm_up=pipeline.warm_up,
+)

@@ -54,8 +54,8 @@ def lagrasp(bench: Bench) -> None:
 
 
 def auto(bench: Bench) -> None:
-    """`auto` for 10 s on the thesis's 135 instances."""
-    runs = bench.study(thesis_cases(bench), ["auto"], time_limit=10).runs
+    """`auto` for 5 s on the thesis's 135 instances."""
+    runs = bench.study(thesis_cases(bench), ["auto"], time_limit=5).runs
     table(
         [
             {

@@ -4,9 +4,16 @@ import time
 from itertools import pairwise
 from typing import Any
 
+import highspy
+
 from optkit import KCover, Problem
 from optkit.models import highs
 from optkit.models.base import formulate
+
+
+def reset_highs() -> None:
+    """HiGHS keeps the thread count of its first solve, and refuses any other."""
+    highspy.Highs.resetThreadScheduler(True)
 
 
 def plain_highs(problem: Problem, seed: int, time_limit: float, **_: Any) -> dict[str, Any]:
@@ -25,7 +32,7 @@ def plain_highs(problem: Problem, seed: int, time_limit: float, **_: Any) -> dic
         history.append([time.perf_counter() - started, problem.sign * value, None])
 
     solver.cbMipImprovingSolution.subscribe(note)
-    solver.resetThreadScheduler(True)  # an earlier solve may have fixed another thread count
+    reset_highs()
     highs.checked(solver.run(), "solve")
     found = solver.getInfo().primal_solution_status == 2
     return {

@@ -17,14 +17,14 @@ from optkit.bounds.branch_and_cut import Point
 from optkit.bounds.prover import Prover
 from optkit.run.kernels import kernel
 
-_STEPS = 250
+_STEPS = 350
 _SLICE = 100_000_000  # nonzeros between looks at the clock
-_FIRST_VIOLATION, _LAST_VIOLATION = 0.15, 0.003
+_FIRST_VIOLATION, _LAST_VIOLATION = 0.05, 0.002
 _RARE = 0.05  # new cuts, as a share of those held
-_FRESH, _THIN = 1.0, 20
-_BALANCE, _ADAPT = 0.5, 0.3
-_IDLE_ROUNDS = 2
-_SPARE_COLUMNS_PER_ROW = 2.5
+_THIN = 200  # values under the violation by this factor count as 0
+_BALANCE, _ADAPT = 0.65, 0.3
+_IDLE_ROUNDS = 5
+_SPARE_COLUMNS_PER_ROW = 1.5
 
 
 class _Sparse(NamedTuple):
@@ -63,15 +63,14 @@ class FirstOrder:
         self._idle, self._duals = np.zeros(self._base, dtype=np.int64), duals[: self._base]
         self._add([_Cut(witness, repr(witness)) for witness in witnesses], duals[self._base :])
         self._values = np.zeros(len(self._variables))
-        self._mean = self._values.copy()
         self._weight = float(np.abs(duals[duals != 0]).mean()) / 4 if duals.any() else 1.0
         self._violation, self.work, self.bound = _FIRST_VIOLATION, 0, -math.inf
         self._price()
 
     @property
     def point(self) -> Point:
-        support = np.flatnonzero(self._mean > self._violation / _THIN)
-        return Point(self._variables[support], self._mean[support])
+        support = np.flatnonzero(self._values > self._violation / _THIN)
+        return Point(self._variables[support], self._values[support])
 
     def advance(self) -> None:
         """A round of steps on the promising columns, then separation.
@@ -79,7 +78,6 @@ class FirstOrder:
         As badly violated cuts become rare, rounds grow longer and accept slighter ones.
         """
         self._iterate(int(_STEPS * (_FIRST_VIOLATION / self._violation) ** 0.35))
-        self._mean += _FRESH * (self._values - self._mean)
         self._price()
         self._idle = np.where(self._duals == 0, self._idle + 1, 0)
         self._keep_rows((self._idle < _IDLE_ROUNDS) | (np.arange(len(self._idle)) < self._base))
@@ -118,7 +116,6 @@ class FirstOrder:
         if self._variables is not self.prover.system.variables:
             alive = np.flatnonzero(self.prover.system.position[self._variables] >= 0)
             self._matrix, self._values = self._matrix[:, alive], self._values[alive]
-            self._mean = self._mean[alive]
             self._reduced, self._variables = self._reduced[alive], self.prover.system.variables
 
     def _price(self) -> None:

@@ -78,6 +78,7 @@ class Separator:
     def __init__(self, graph: Digraph, prover: Prover) -> None:
         self.graph = graph
         self._groups, self._writer = groups_of(graph), CutWriter(graph, prover)
+        self._cheapest_first = np.argsort(graph.cost, kind="stable")
         self._rng = prover.run.rng("separation")
 
     def __call__(self, point: Point, violation: float = 1e-4) -> list[dict[str, Any]]:
@@ -93,8 +94,25 @@ class Separator:
         targets = np.empty_like(ends)
         state = net, self._groups, presence, violation, found, ends, targets
         count = _short_cycles(*state, graph.group, graph.root)
-        count = _unreached_groups(*state, order, graph.root, count)
+        count = _unreached_groups(*state, self._followers(net), order, graph.root, count)
         return self._writer.witnesses(found[: ends[count]], ends[1 : count + 1], targets[:count])
+
+    def _followers(self, net: Network) -> Groups:
+        """For each node of the support, the absent nodes that are nearest to it.
+
+        They join it in any cut. Left outside, they would offer a cheap way to meet the cut by
+        a detour that never leaves the region, and the same violation would return.
+        """
+        graph, present = self.graph, np.diff(net.start) > 0
+        present[graph.root] = False
+        absent = ~present
+        absent[graph.root] = False
+        arcs = self._cheapest_first
+        arcs = arcs[present[graph.tail[arcs]] & absent[graph.head[arcs]]]
+        nodes, first = np.unique(graph.head[arcs], return_index=True)
+        leaders = graph.tail[arcs[first]]
+        order = np.argsort(leaders, kind="stable")
+        return Groups(leaders[order].searchsorted(np.arange(len(present) + 1)), nodes[order])
 
 
 @kernel
@@ -142,6 +160,7 @@ def _unreached_groups(
     found: np.ndarray,
     ends: np.ndarray,
     targets: np.ndarray,
+    followers: Groups,
     order: np.ndarray,
     root: int,
     count: int,
@@ -172,6 +191,11 @@ def _unreached_groups(
             for node in queue[:size]:
                 found[end], inside[node] = node, True
                 end += 1
+            for node in queue[:size]:
+                for other in followers.members[followers.start[node] : followers.start[node + 1]]:
+                    if not inside[other]:
+                        found[end], inside[other] = other, True
+                        end += 1
             for sink in sinks:  # absent ones cost nothing now, and make the cut last
                 if not inside[sink] and net.start[sink] == net.start[sink + 1]:
                     found[end] = sink
@@ -184,7 +208,7 @@ def _unreached_groups(
                     if arc % 2 == 0 and not inside[net.tail[arc]]:
                         residual[arc] += 1
                         widened = True
-            for node in queue[:size]:
+            for node in found[ends[count - 1] : end]:
                 inside[node] = False
             if not widened:
                 break

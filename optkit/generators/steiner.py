@@ -18,7 +18,7 @@ def random_graph(
     max_cost: Count = 10,
     directed: bool = False,
 ) -> Steiner:
-    """A random spanning tree and further random edges, with uniform costs, as in SteinLib B to E."""
+    """A random spanning tree and further edges, with uniform costs, as in SteinLib B to E."""
     check_size(vertices + extra_edges, "edges")
     if terminals > vertices:
         raise InputError(f"{terminals} terminals do not fit on {vertices} vertices")

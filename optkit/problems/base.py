@@ -87,11 +87,11 @@ class Problem(ABC, Generic[S]):
     def parse(self, solution: Any, ids: bool) -> S:
         """The indexed form of a list of items, or of a mapping that holds that list."""
         key = self.solution_key
-        document = dict(solution) if isinstance(solution, Mapping) else {key: solution}
+        document = solution if isinstance(solution, dict) else {key: solution}
         items = document.get(key)
         if isinstance(items, np.ndarray):
             items = items.tolist()
-        if not isinstance(items, Iterable) or isinstance(items, str | bytes | Mapping):
+        if not isinstance(items, Iterable) or isinstance(items, str | bytes | dict):
             raise InputError(f"a {self.name} solution is a list of {key}, or {{{key!r}: [...]}}")
         return self.decode({**document, key: list(items)}, ids)
 

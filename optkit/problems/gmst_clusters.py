@@ -67,7 +67,7 @@ def centering(matrix: np.ndarray, size: float) -> np.ndarray:
 
 
 def grid(points: np.ndarray, size: float) -> np.ndarray:
-    """The occupied cells of the coarsest square grid that has at most `size` points per such cell."""
+    """The occupied cells of the coarsest square grid with at most `size` points per such cell."""
     plane = points[:, :2] - points[:, :2].min(axis=0)
     plane = plane / np.maximum(plane.max(axis=0), 1e-300)
     wanted = min(len(points) / size, len(np.unique(plane, axis=0)))

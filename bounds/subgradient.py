@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Annotated, NamedTuple
+from itertools import islice
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from optkit.parameters import Range
+from optkit.errors import InputError
+from optkit.parameters import Count, Range, convert
+from optkit.problems.numbers import as_floats
 
+Sense = Literal["min", "max"]
 StepSize = Annotated[float, Range(1e-12, 2)]
 
 
@@ -19,53 +24,98 @@ class Iterate(NamedTuple):
 
 
 class Subgradient:
-    """Maximises a Lagrangean function; iterate over it, and break whenever you like.
+    """Tightens a Lagrangean bound. Call `run`, or iterate over it and break whenever you like.
 
-    `relax(multipliers)` returns the function's value, a lower bound, and a subgradient.
-    `upper_bound()` is the cost of the best solution known. As in section 3.2 of Pessoa's
-    thesis, the step is `step * (upper bound - value) / |subgradient|^2`; `step` is halved
-    after `patience` iterations with no better bound, and the method ends below `min_step`.
-    Multipliers stay >= 0 unless `free` (true, or a mask) marks their rows as equations.
+    `relax(multipliers)` returns the Lagrangean function's value, which is a bound, and a
+    subgradient of that function. `incumbent` is the objective of the best solution known, or a
+    function that gives it; None if there is none. `sense` is that of the original problem.
+
+    As in section 3.2 of Pessoa's thesis, the step is `step * gap / |subgradient|^2`; `step` is
+    halved after `patience` iterations with no better bound, and the method ends below
+    `min_step`. Multipliers stay >= 0 unless `free` (true, or a mask) marks their rows as
+    equations. The results are `best_value` and `best_multipliers`.
     """
 
     def __init__(
         self,
         relax: Callable[[np.ndarray], tuple[float, np.ndarray]],
-        multipliers: np.ndarray,
-        upper_bound: Callable[[], float],
+        multipliers: ArrayLike,
+        incumbent: float | Callable[[], float | None] | None = None,
         *,
+        sense: Sense = "min",
         free: bool | np.ndarray = False,
         step: float = 2.0,
         patience: int = 50,
         min_step: float = 1e-4,
     ) -> None:
-        self.best_value = -math.inf
-        self.best_multipliers = np.array(multipliers, dtype=np.float64)
-        self._relax, self._upper_bound = relax, upper_bound
+        start = as_floats(multipliers, "the multipliers", np.ndim(multipliers) or 1)
+        if not np.isfinite(start).all():
+            raise InputError("the multipliers must be finite")
+        if np.shape(free) not in ((), start.shape):
+            raise InputError(f"free has shape {np.shape(free)}, the multipliers {start.shape}")
+        if not callable(relax):
+            raise InputError("relax must be a function of the multipliers")
+        if not callable(incumbent):
+            incumbent = convert(incumbent, float | None, "incumbent")
+        self._relax, self._incumbent = relax, incumbent
+        self._sign = 1 if convert(sense, Sense, "sense") == "min" else -1
         self._least = np.where(free, -math.inf, 0.0)
-        self._step, self._patience, self._min_step = step, patience, min_step
+        self._step = convert(step, StepSize, "step")
+        self._patience = convert(patience, Count, "patience")
+        self._min_step = min(convert(min_step, StepSize, "min_step"), self._step)
+        self.best_value = -self._sign * math.inf
+        self.best_multipliers = np.maximum(self._least, start)
+
+    def run(self, iterations: int | None = 10_000) -> float:
+        """Go on from the best multipliers until the method ends; returns the best bound."""
+        for _ in islice(self, convert(iterations, Count | None, "iterations")):
+            pass
+        return self.best_value
 
     def __iter__(self) -> Iterator[Iterate]:
         multipliers, step, number, stale = self.best_multipliers, self._step, 0, 0
         while step >= self._min_step:
-            value, subgradient = self._relax(multipliers)
-            improved = value > self.best_value
+            value, ascent = self._evaluate(multipliers)
+            rise = self._sign * (value - self.best_value)
             # A rise that is mere rounding must not postpone the halving for ever.
-            stale = 0 if value - self.best_value > 1e-9 * abs(value) else stale + 1
-            if improved:
+            stale = 0 if rise > 1e-9 * abs(value) else stale + 1
+            if rise > 0:
                 self.best_value, self.best_multipliers = value, multipliers
-            yield Iterate(number, value, multipliers, improved)
+            yield Iterate(number, value, multipliers, rise > 0)
             if stale >= self._patience:
                 step, stale = step / 2, 0
             # A component that the projection would undo only shortens the step (Beasley).
-            direction = np.where((multipliers <= self._least) & (subgradient < 0), 0.0, subgradient)
-            upper = float(self._upper_bound())
-            gap = upper - value if math.isfinite(upper) else 0.1 * abs(value) or 1.0
-            length = float(np.square(direction).sum())
+            direction = np.where((multipliers <= self._least) & (ascent < 0), 0.0, ascent)
+            gap, length = self._gap(value), float(np.square(direction).sum())
+            if not math.isfinite(length):
+                raise InputError("relax returned a subgradient that is not finite")
             if length == 0 or gap <= 0:
                 return
             multipliers = np.maximum(self._least, multipliers + step * gap / length * direction)
             number += 1
+
+    def _evaluate(self, multipliers: np.ndarray) -> tuple[float, np.ndarray]:
+        """The bound, and the direction in which it tightens."""
+        answer = self._relax(multipliers)
+        try:
+            value, subgradient = answer
+            value, subgradient = float(value), np.asarray(subgradient, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise InputError("relax must return a number and a subgradient") from None
+        if not math.isfinite(value):
+            raise InputError(f"relax returned the value {value}")
+        if subgradient.shape != multipliers.shape:
+            raise InputError(
+                f"relax returned a subgradient of shape {subgradient.shape} "
+                f"for multipliers of shape {multipliers.shape}"
+            )
+        return value, subgradient if self._sign > 0 else -subgradient
+
+    def _gap(self, value: float) -> float:
+        objective = self._incumbent() if callable(self._incumbent) else self._incumbent
+        if objective is None or not math.isfinite(objective):
+            return 0.1 * abs(value) or 1.0
+        return self._sign * (float(objective) - value)
 
 
 def safely_below(value: float, magnitude: float = 0.0) -> float:

@@ -22,6 +22,8 @@ _MODULE_OF = {
     "bound": "solvers.api",
     "certify": "solvers.api",
     "warmup": "solvers.api",
+    "grasp": "solvers.custom",
+    "Subgradient": "bounds.subgradient",
     "verify": "certificate.checker",
     "Verification": "certificate.checker",
     "Result": "run.result",

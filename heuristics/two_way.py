@@ -70,8 +70,10 @@ class TwoWayRelinker(Generic[T]):
         search, changed = self.search, False
         for start, guide in ((first, second), (second, first)):
             best = search.relink(start.solution, guide.solution, False)
-            if best is not second.solution:
+            if best is not start.solution:
                 changed |= self.pool.add(report(self.run, search, best))
+            elif start is first:  # the second is an elite already
+                changed |= self.pool.add(start)
         return changed
 
     def _stopped(self) -> bool:

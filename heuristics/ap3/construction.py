@@ -1,10 +1,14 @@
 """The randomized greedy construction of Aiex's thesis (figure 4.1), in O(n^3)."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from optkit.run.kernels import inlined, kernel, random_below
+
+_BAND = 500_000  # triples
+_STRIDE = 401  # of the sample that sets the bands; a prime above any n
 
 
 class Ranking(NamedTuple):
@@ -15,12 +19,24 @@ class Ranking(NamedTuple):
     rank: np.ndarray  # the inverse of `cells`
 
 
-def rank_triples(costs: np.ndarray, allowed: np.ndarray) -> Ranking:
-    flat = np.where(allowed, costs, np.finfo(float).max).ravel()
-    cells = np.argsort(flat).astype(np.int32)
-    rank = np.empty_like(cells)
-    rank[cells] = np.arange(len(cells), dtype=np.int32)
-    return Ranking(flat[cells[: np.count_nonzero(allowed)]], cells, rank.reshape(costs.shape))
+def rank_triples(
+    costs: np.ndarray, allowed: np.ndarray, should_stop: Callable[[], bool] = lambda: False
+) -> Ranking | None:
+    """Sorts one band of costs at a time; None if it is stopped between two."""
+    flat = np.where(allowed, costs, np.inf).ravel()
+    cells, rank = np.empty((2, len(flat)), dtype=np.int32)
+    ascending, done, floor = np.empty(len(flat)), 0, -np.inf
+    ceilings = np.sort(flat[::_STRIDE])[_BAND // _STRIDE :: _BAND // _STRIDE]
+    for ceiling in (*ceilings, np.inf):
+        if done and should_stop():
+            return None
+        band = np.flatnonzero((floor < flat) & (flat <= ceiling))
+        band = band[np.argsort(flat[band])]
+        places = slice(done, done + len(band))
+        cells[places], ascending[places] = band, flat[band]
+        rank[band] = np.arange(done, places.stop)
+        done, floor = places.stop, ceiling
+    return Ranking(ascending[: np.count_nonzero(allowed)], cells, rank.reshape(costs.shape))
 
 
 @kernel

@@ -55,11 +55,11 @@ class Dive:
 
     def advance(self, work: float) -> np.ndarray | None:
         """Search for about so many looks at a triple; the best new solution's triples, if any."""
-        found, last = None, self.work + work
+        found, last = None, self.work + int(work)
         while not self.finished and self.work < last:
             margin = _OVERSHOOT * self.cutoff + self._step / 2
             self._depth, done = _search(
-                self._levels, self._depth, self.cutoff, margin, int(last - self.work)
+                self._levels, self._depth, self.cutoff, margin, last - self.work
             )
             self.work += done
             if self._depth == len(self._levels.chosen):

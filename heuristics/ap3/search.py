@@ -33,15 +33,15 @@ class TripleSearch:
         self._scratch = np.empty((2, len(self.costs)), dtype=np.int64)
 
     @cached_property
-    def _ranking(self) -> Ranking:
-        return rank_triples(self.costs, self.run.problem.allowed)
+    def _ranking(self) -> Ranking | None:
+        return rank_triples(self.costs, self.run.problem.allowed, self.run.should_stop)
 
     def diagonal(self) -> np.ndarray:
         """A start that takes no time to build."""
         return np.tile(np.arange(len(self.costs)), (2, 1))
 
     def construct(self, alpha: float) -> np.ndarray:
-        if self.run.should_stop():
+        if self.run.should_stop() or self._ranking is None:
             return self.diagonal()
         return construct(self._ranking, alpha, self._random)
 
@@ -81,9 +81,11 @@ class SteeredSearch(TripleSearch):
         cells = np.ix_(*self._open)
         duals = np.take_along_axis(relaxation.duals, self._open, axis=1)
         reduced = reduced_costs(self.costs[cells], duals)
-        self._ranking = rank_triples(reduced, self.run.problem.allowed[cells])
+        self._ranking = rank_triples(reduced, self.run.problem.allowed[cells], self.run.should_stop)
 
     def construct(self, alpha: float) -> np.ndarray:
+        if self._ranking is None:
+            return self.diagonal()
         partners = self._kept.copy()
         if self._open.size:
             rest = construct(self._ranking, alpha, self._random)

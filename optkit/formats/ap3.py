@@ -124,6 +124,8 @@ def write_triples(problem: AP3) -> str:
 FORMATS = (
     Format("grundel", _resembles_grundel, read_grundel, write_grundel),
     Format("saltzman", _resembles_saltzman, read_saltzman, write_saltzman),
-    Format("npy", resembles_npy, read_array, lambda problem: npy_bytes(problem.costs)),
+    Format(
+        "npy", resembles_npy, read_array, lambda problem: npy_bytes(problem.costs), generic=True
+    ),
     Format("triples", _resembles_triples, read_triples, write_triples),
 )

@@ -77,6 +77,24 @@ def test_construction_draws_as_the_pseudo_code_does(alpha):
     assert all(seen[s] / draws == pytest.approx(odds[s], abs=0.01) for s in odds)
 
 
+def test_a_ranking_made_in_bands_is_sorted_and_can_be_stopped():
+    rng = np.random.default_rng(0)
+    costs, allowed = rng.integers(50, size=(101,) * 3).astype(float), rng.random((101,) * 3) < 0.7
+    ranking = rank_triples(costs, allowed)
+    assert (ranking.costs == np.sort(costs[allowed])).all()
+    assert (ranking.costs[ranking.rank[allowed]] == costs[allowed]).all()
+    assert (ranking.cells[ranking.rank.ravel()] == np.arange(costs.size)).all()
+    assert rank_triples(costs, allowed, lambda: True) is None
+
+
+def test_a_dive_that_spends_a_fractional_budget_returns():
+    triples = np.argwhere(np.ones((5, 5, 5)))
+    first, second = (Dive(5, triples, random_costs(5).ravel(), 5.0, 1e-9) for _ in range(2))
+    first.advance(1)
+    second.advance(first.work + 0.5)
+    assert second.work == first.work
+
+
 def test_exchange_descent_ends_in_a_local_optimum_however_it_is_sliced():
     costs, rng = random_costs(9), np.random.default_rng(0)
     for _ in range(10):
@@ -129,7 +147,7 @@ def test_a_dive_over_all_triples_finds_the_optimum_and_then_nothing():
         optimum, triples = brute_force(optkit.AP3(costs)), np.argwhere(costs >= 0)
         dive, best = Dive(5, triples, costs.ravel(), 200.0, 1.0), None
         while not dive.finished:
-            best = best if (found := dive.advance(100)) is None else found
+            best = best if (found := dive.advance(100.5)) is None else found
         assert optkit.AP3(costs).violations(best) == []
         assert costs[tuple(best.T)].sum() == optimum
         assert Dive(5, triples, costs.ravel(), optimum - 0.5, 1.0).advance(1e9) is None

@@ -21,7 +21,7 @@ from optkit.solvers.ap3 import bounding
 # Work is counted in looks at a triple, of about 2 ns each.
 _TURN_WORK = 2e6
 _HEAD_START = 3e8  # most dives that ever finish do so within this
-_ROOT_DELAY = 1000  # per triple
+_ROOT_DELAY = 300  # per triple
 _NODE_WORK, _NODE_WORK_PER_VARIABLE, _PIVOT_WORK_PER_ITEM = 4e5, 20, 400
 _NODES_PER_TURN = 10
 _LARGEST_TREE = 5_000_000  # triples; the checker's rows take about 150 bytes for each

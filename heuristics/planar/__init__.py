@@ -1,0 +1,1 @@
+"""Heuristics for the maximum planar subgraph."""

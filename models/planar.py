@@ -1,0 +1,62 @@
+"""Keep the most edges such that some edge of every Kuratowski subgraph goes."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from optkit.certificate.rules.base import Rows
+from optkit.certificate.rules.planar import most_planar_edges
+from optkit.models.base import Formulation, Model
+from optkit.models.kuratowski import edge_distances, kuratowski_subgraph
+from optkit.models.planarity import embedded, graph_of, is_planar, tester_for
+from optkit.problems.planar import Planarization, Subgraph
+
+_MOST_ROWS = 20  # found for one vector
+_SEARCH_WORK = 5000  # edges, summed over those searches
+
+
+class KuratowskiModel(Formulation[Planarization]):
+    """A variable per edge, 1 if it is kept. The model starts with Euler's row alone."""
+
+    def __init__(self, problem: Planarization) -> None:
+        super().__init__(problem)
+        self._graph = graph_of(problem)
+        self._tester = tester_for(self._graph)
+
+    def model(self) -> Model:
+        count, most = len(self.problem.ends), most_planar_edges(len(self._graph.start) - 1, 3)
+        rows = self._at_most([np.arange(count)], [most])
+        return Model(-np.ones(count), rows, np.ones(count, dtype=bool), np.ones(count))
+
+    def keys(self) -> Sequence[Hashable]:
+        return self.problem.pairs(slice(None), ids=False)
+
+    def solution(self, values: np.ndarray) -> Subgraph:
+        return embedded(self._tester, np.flatnonzero(values > 0.5))
+
+    def values(self, solution: Subgraph) -> np.ndarray:
+        return np.bincount(solution.edges, minlength=len(self.problem.ends)).astype(np.float64)
+
+    def violated_rows(self, values: np.ndarray) -> Rows | None:
+        kept = np.flatnonzero(values > 0.5)
+        if is_planar(self._tester, kept):
+            return None
+        rng, found = np.random.default_rng(kept[:1000]), {}
+        for edge in rng.choice(kept, min(_MOST_ROWS, 1 + _SEARCH_WORK // len(kept))):
+            distance = edge_distances(self._graph, self._graph.origin[2 * edge])[kept]
+            nearest_first = kept[np.argsort(distance + rng.random(len(kept)))]
+            edges = kuratowski_subgraph(self._tester, nearest_first, should_stop=lambda: True)
+            found[edges.tobytes()] = edges
+        return self._at_most(list(found.values()), [len(edges) - 1 for edges in found.values()])
+
+    def _at_most(self, sets: list[np.ndarray], limits: list[int]) -> Rows:
+        starts = np.cumsum([0, *map(len, sets)])
+        matrix = sparse.csr_array(
+            (np.full(starts[-1], -1), np.concatenate(sets), starts),
+            shape=(len(sets), len(self.problem.ends)),
+        )
+        return Rows(matrix, -np.array(limits), np.zeros(len(sets), dtype=bool))
+
+
+FORMULATION = KuratowskiModel

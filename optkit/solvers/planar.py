@@ -1,0 +1,125 @@
+"""The methods and bounds for planarization."""
+
+import itertools
+
+from optkit.bounds.branch_and_cut import BranchAndCut
+from optkit.bounds.planar import MOST_EDGES, euler_prover, kuratowski_tree
+from optkit.heuristics import grasp as engine
+from optkit.heuristics.alpha import Alpha, alpha_strategy
+from optkit.heuristics.planar.search import SubgraphSearch
+from optkit.heuristics.planar.two_phase import TwoPhaseSearch
+from optkit.models.mip import solve_mip
+from optkit.models.planarity import graph_of
+from optkit.parameters import Count, NonNegative
+from optkit.problems.planar import Planarization
+from optkit.run.context import Run
+from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+
+_FIRST_WORK = 20_000  # annealing steps per edge in the first round; later rounds double it
+_MOST_DOUBLINGS = 7
+_WORK_PER_NODE = 4000  # annealing steps per edge that take as long as a node of the tree
+_PROVABLE_GAP = 8  # edges
+_SECONDS_PER_TESTED_EDGE = 2e-7
+_GRACE_SECONDS = 0.2
+
+
+def auto(run: Run[Planarization]) -> None:
+    """Annealing with exchanges, in turns with branch-and-cut; ends in a maximal subgraph."""
+    _search_and_prove(run, hopeless_effort=0.1, hopeful_effort=4)
+
+
+def exact(run: Run[Planarization]) -> None:
+    """Branch-and-cut with Kuratowski cuts, and a little annealing for good incumbents."""
+    _search_and_prove(run, hopeless_effort=30, hopeful_effort=30)
+
+
+def _search_and_prove(
+    run: Run[Planarization], hopeless_effort: float, hopeful_effort: float
+) -> None:
+    """The efforts are the tree's work per unit of annealing, for a wide and a narrow gap."""
+    graph, edges = graph_of(run.problem), len(run.problem.ends)
+    search = SubgraphSearch(run, graph)
+    search.offer_forest(run)
+    search.start(run.phase(0.3))
+    prover, parts = euler_prover(run.overtime(min(1, run.remaining / 4 + _GRACE_SECONDS / 2)))
+    prover.submit()
+    needed = _SECONDS_PER_TESTED_EDGE * search.saturation_work(run)
+    # A pass that cannot end in time adds less than annealing does, so it gets no time then.
+    main = run.phase(reserve=needed if needed < run.remaining / 2 else 0)
+
+    def work(view: Run[Planarization], worker: int) -> None:
+        own = SubgraphSearch(view, graph) if worker else search
+        tree: BranchAndCut | None = None
+        proving = not worker and edges <= MOST_EDGES
+        for turn in itertools.count():
+            if view.should_stop():
+                break
+            per_edge = _FIRST_WORK << min(turn, _MOST_DOUBLINGS)
+            own.cool(view, per_edge * edges)
+            view.tick()
+            if not proving or view.should_stop():
+                continue
+            tree = tree or kuratowski_tree(view, graph, prover, parts)
+            narrow = view.cost - view.record.bound <= _PROVABLE_GAP
+            effort = hopeful_effort if narrow else hopeless_effort
+            tree.run = view.phase(effort / (1 + effort))  # the root's cuts are not counted in nodes
+            tree.search(nodes=effort * per_edge / _WORK_PER_NODE)
+            tree.run = view
+            if tree.exhausted:
+                tree.submit()
+                tree, proving = None, False
+        if tree is not None:
+            tree.submit()
+
+    main.in_threads(work)
+    closed = run.cost == run.record.bound
+    finish = run.overtime(run.remaining + _GRACE_SECONDS)
+    run.statistics["maximal"] = closed or search.finish(finish)
+
+
+def mip(run: Run[Planarization]) -> None:
+    """HiGHS on Euler's row, solved again with Kuratowski rows until its answer is planar."""
+    SubgraphSearch(run, graph_of(run.problem)).offer_forest(run)
+    solve_mip(run)
+
+
+def grasp(
+    run: Run[Planarization],
+    *,
+    alpha: Alpha = "reactive",
+    block: Count = 100,
+    delta: NonNegative = 1,
+) -> None:
+    """The two-phase GRASP: a sequence of the vertices, then edges on both sides of it."""
+    graph = graph_of(run.problem)
+    strategy = alpha_strategy(alpha, block=block, delta=delta)
+    engine.grasp(run, TwoPhaseSearch(run, graph), strategy)
+    SubgraphSearch(run, graph).offer_forest(run)
+
+
+def euler_bound(run: Run[Planarization]) -> None:
+    """Euler's formula with the girth, on each block of the graph."""
+    euler_prover(run)[0].submit()
+
+
+def kuratowski_bound(run: Run[Planarization]) -> None:
+    """The linear relaxation with the Euler rows and the Kuratowski cuts that a search finds."""
+    tree = kuratowski_tree(run, graph_of(run.problem), *euler_prover(run))
+    if not tree.exhausted and not run.should_stop():
+        tree.solve_root(until_stalled=True, fix=False)
+    tree.submit()
+
+
+SOLVER = Solver(
+    methods={
+        "auto": Method(auto, time_limit=AUTO_SECONDS),
+        "exact": Method(exact, time_limit=EXACT_SECONDS),
+        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        "grasp": Method(grasp, iterations=1000),
+    },
+    bounds={
+        "kuratowski": Method(kuratowski_bound, time_limit=AUTO_SECONDS),
+        "euler": Method(euler_bound),
+    },
+    quick_bound=euler_bound,
+)

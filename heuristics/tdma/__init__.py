@@ -1,0 +1,1 @@
+"""Heuristics for splitting a traffic matrix into switching modes."""

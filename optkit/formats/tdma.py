@@ -1,0 +1,99 @@
+"""Traffic matrices: plain text, tables with or without names, and .npy."""
+
+from typing import Any
+
+import numpy as np
+
+from optkit.formats.base import Format
+from optkit.formats.npy import npy_bytes, read_npy, resembles_npy
+from optkit.formats.source import Source, is_number
+from optkit.formats.table import csv_text, is_table, peek, read_table
+from optkit.problems.tdma import MAX_STATIONS, TDMA
+
+_KEYWORD = "tdma"
+_CORNERS = (_KEYWORD, "traffic")
+
+
+def read_text(source: Source) -> TDMA:
+    """n lines of n numbers, optionally after a line `tdma n` or `n`; `#` starts a comment line."""
+    lines = list(source.lines("#"))
+    if not lines:
+        raise source.error(0, "the file holds only comments")
+    line, first = lines[0]
+    count = len(first)
+    if (count == 2 and first[0].lower() == _KEYWORD) or (count == 1 and len(lines) > 1):
+        count = source.integer(first[-1], line, "the number of stations", 0, MAX_STATIONS)
+        del lines[0]
+    rows: list[list[float]] = []
+    for line, tokens in lines:
+        if len(rows) == count:
+            raise source.error(line, f"a matrix of {count} columns has only {count} rows")
+        if len(tokens) != count:
+            raise source.error(line, f"expected {count} numbers, found {len(tokens)}")
+        rows.append([source.cost(token, line, "the traffic") for token in tokens])
+    if len(rows) < count:
+        raise source.error(source.last_line, f"the file ends after {len(rows)} of {count} rows")
+    return TDMA(np.reshape(rows, (count, count)))
+
+
+def read_matrix(source: Source) -> TDMA:
+    """A square block, with names above it and to its left or without; an empty cell is 0."""
+    table = read_table(source)
+    headed = source.frame is not None or table.header[:1] in ([name] for name in _CORNERS)
+    if source.frame is None and headed:
+        table.rows[0].cells[0] = ""  # so that names that are numbers count as names
+    for row in table.body:
+        row.cells[1:] = ["0" if cell == "" else cell for cell in row.cells[1:]]
+    values, row_names, column_names = table.matrix("the traffic")
+    if values.shape[0] != values.shape[1]:
+        shape = "{} row(s) and {} column(s)".format(*values.shape)
+        raise source.error(
+            table.rows[-1].line, f"the traffic matrix has {shape}; it must be square"
+        )
+    return TDMA(values, row_names=row_names, column_names=column_names)
+
+
+def read_array(source: Source) -> TDMA:
+    """A square array saved by NumPy."""
+    return TDMA(read_npy(source, 2))
+
+
+def _resembles_headed_text(source: Source) -> bool:
+    head = source.head(1, "#")
+    return bool(head) and head[0][0] == _KEYWORD and len(head[0]) == 2 and is_number(head[0][1])
+
+
+def _resembles_text(source: Source) -> bool:
+    head = source.head(2, "#")
+    if not head or not all(is_number(token) for tokens in head for token in tokens):
+        return False
+    return len(head[0]) == len(head[-1]) or head[0] == [str(len(head[-1]))]
+
+
+def _resembles_headed_matrix(source: Source) -> bool:
+    return peek(source).header[:1] in ([name] for name in _CORNERS) and not _resembles_headed_text(
+        source
+    )
+
+
+def write_text(problem: TDMA) -> str:
+    lines = [(_KEYWORD, problem.rows.count), *problem.traffic.tolist()]
+    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def write_matrix(problem: TDMA) -> str:
+    stations = range(problem.rows.count)
+    names = problem.rows.labels(stations, ids=True)
+    rows: list[list[Any]] = [
+        [name, *row] for name, row in zip(names, problem.traffic.tolist(), strict=True)
+    ]
+    return csv_text(["traffic", *problem.columns.labels(stations, ids=True)], rows)
+
+
+FORMATS = (
+    Format("tdma", _resembles_headed_text, read_text, write_text),
+    Format("traffic", _resembles_headed_matrix, read_matrix, write_matrix),
+    Format("square", _resembles_text, read_text, generic=True),
+    Format("matrix", lambda s: not resembles_npy(s) and is_table(s), read_matrix, generic=True),
+    Format("npy", resembles_npy, read_array, lambda p: npy_bytes(p.traffic), generic=True),
+)

@@ -92,12 +92,7 @@ def _resembles_edgelist(source: Source) -> bool:
     return all(len(tokens) == 2 for tokens in head) and not all(map(is_number, head[0]))
 
 
-def _resembles_bare_table(source: Source) -> bool:
-    header = peek(source).header
-    return len(header) == 2 and _headings(header) is not None
-
-
-def _resembles_wider_table(source: Source) -> bool:
+def _resembles_edge_table(source: Source) -> bool:
     header = peek(source).header
     return _headings(header) is not None or (source.frame is not None and len(header) == 2)
 
@@ -121,6 +116,5 @@ FORMATS = (
     Format("gml", markup.resembles_gml, markup.read_gml, markup.write_gml),
     Format("counted", _resembles_counted, read_counted, write_counted),
     Format("edgelist", _resembles_edgelist, read_edgelist, generic=True),
-    Format("edge-table", _resembles_bare_table, read_edge_table, write_edge_table),
-    Format("wide-edge-table", _resembles_wider_table, read_edge_table, generic=True),
+    Format("edge-table", _resembles_edge_table, read_edge_table, write_edge_table, generic=True),
 )

@@ -29,7 +29,7 @@ _SPARE_COLUMNS_PER_ROW = 1.5
 
 class _Sparse(NamedTuple):
     start: np.ndarray
-    index: np.ndarray
+    other: np.ndarray
     value: np.ndarray
 
 
@@ -65,6 +65,7 @@ class FirstOrder:
         self._values = np.zeros(len(self._variables))
         self._weight = float(np.abs(duals[duals != 0]).mean()) / 4 if duals.any() else 1.0
         self._violation, self.work, self.bound = _FIRST_VIOLATION, 0, -math.inf
+        self._reduced = np.zeros(0)
         self._price()
 
     @property
@@ -189,16 +190,16 @@ def _arrays(matrix: Any) -> _Sparse:
 
 @kernel
 def _multiply(matrix: _Sparse, vector: np.ndarray, product: np.ndarray) -> None:
-    start, index, value = matrix
+    start, other, value = matrix
     one = np.uint64(1)
     for line in range(len(product)):
         entry, end = np.uint64(start[line]), np.uint64(start[line + 1])
         even = odd = 0.0  # two sums, so that additions need not wait for each other
         while entry + one < end:
-            even += value[entry] * vector[index[entry]]
-            odd += value[entry + one] * vector[index[entry + one]]
+            even += value[entry] * vector[other[entry]]
+            odd += value[entry + one] * vector[other[entry + one]]
             entry += one + one
-        product[line] = even + odd + (value[entry] * vector[index[entry]] if entry < end else 0.0)
+        product[line] = even + odd + (value[entry] * vector[other[entry]] if entry < end else 0.0)
 
 
 @kernel

@@ -80,11 +80,16 @@ class PulpModel:
         return run.result("pulp")
 
     def _solver_status(self, outcome: Any) -> str:
-        # PuLP 3 has `status` "Optimal" after a time-out too; only `sol_status` tells.
-        names = {1: "optimal", 2: "feasible", -1: "infeasible"}
-        if self.lp.status == -1:
-            return "infeasible"
-        return names.get(self.lp.sol_status, "unknown")
+        if hasattr(self.lp, "sol_status"):
+            # PuLP 3 has `status` "Optimal" after a time-out too; only `sol_status` tells.
+            names = {1: "optimal", 2: "feasible"}
+            return (
+                "infeasible" if self.lp.status == -1 else names.get(self.lp.sol_status, "unknown")
+            )
+        if outcome is None:
+            raise InputError("under PuLP 4, pass what lp.solve() returned")
+        stopped = "feasible" if outcome.has_solution else "unknown"
+        return {1: "optimal", -1: "infeasible"}.get(int(outcome.status), stopped)
 
     def _values(self, outcome: Any) -> np.ndarray | None:
         if self._solver_status(outcome) not in ("optimal", "feasible") or not self.lp.valid(1e-5):

@@ -37,10 +37,13 @@ _MODULE_OF = {
     "InternalError": "errors",
     "MissingExtraError": "errors",
 }
-__all__ = sorted(_MODULE_OF)
+_SUBPACKAGES = ("experiments", "plotting")
+__all__ = sorted((*_MODULE_OF, *_SUBPACKAGES))
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f"optkit.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'optkit' has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f"optkit.{_MODULE_OF[name]}"), name)

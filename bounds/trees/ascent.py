@@ -21,7 +21,7 @@ class Ascent(NamedTuple):
     """Cut i is `nodes[ends[i]:ends[i + 1]]`, with the dual `duals[i]`, raised for `targets[i]`.
 
     `slack` is each arc's reduced cost, and `size` each group's last cut size: -1 once the
-    root reaches it. `count` holds the number of cuts. The root's arcs bear a `toll`, so that
+    root reaches it. `made` holds the number of cuts. The root's arcs bear a `toll`, so that
     it is entered once.
     """
 
@@ -31,7 +31,7 @@ class Ascent(NamedTuple):
     ends: np.ndarray
     targets: np.ndarray
     duals: np.ndarray
-    count: np.ndarray
+    made: np.ndarray
     toll: float
 
     @property
@@ -51,7 +51,7 @@ def ascend(run: Run, graph: Digraph, most_members: int = 3_000_000) -> Ascent:
         ends=np.zeros(most_cuts + 1, dtype=np.int64),
         targets=np.zeros(most_cuts, dtype=np.int64),
         duals=np.zeros(most_cuts),
-        count=np.zeros(1, dtype=np.int64),
+        made=np.zeros(1, dtype=np.int64),
         toll=toll,
     )
     start, groups = graph.head.searchsorted(np.arange(nodes + 1)), groups_of(graph)
@@ -72,7 +72,7 @@ def best_ascent(
 
 def as_rows(ascent: Ascent, graph: Digraph, prover: Prover) -> tuple[list[Any], np.ndarray]:
     """The cuts' witnesses, and the duals of the base rows followed by those of the cuts."""
-    count, nodes = int(ascent.count[0]), len(graph.group)
+    count, nodes = int(ascent.made[0]), len(graph.group)
     ends, duals, targets = ascent.ends[: count + 1], ascent.duals[:count], ascent.targets[:count]
     members = ascent.nodes[: ends[-1]]
     witnesses = CutWriter(graph, prover).witnesses(members, ends[1:], targets)
@@ -100,7 +100,7 @@ def _raise_cuts(
                 group, runner_up = each, runner_up if group < 0 else size[group]
             elif size[each] >= 0:
                 runner_up = min(runner_up, size[each])
-        count = state.count[0]
+        count = state.made[0]
         if group < 0 or count == len(state.duals) or ends[count] + len(start) > len(nodes):
             return False
         visit, done, end, arcs = visit + 1, ends[count], ends[count], 0
@@ -128,5 +128,5 @@ def _raise_cuts(
             for arc in crossing[:kept]:
                 slack[arc] -= least
             state.targets[count], state.duals[count] = nodes[ends[count]], least
-            ends[count + 1], state.count[0] = end, count + 1
+            ends[count + 1], state.made[0] = end, count + 1
     return True

@@ -10,7 +10,7 @@ import numpy as np
 
 from optkit.heuristics.gmst.spanning import Clustered
 from optkit.run.context import Run
-from optkit.run.kernels import kernel, random_below, random_state
+from optkit.run.kernels import kernel, random_below, random_state, signed
 
 _PRIM_WORK = 50_000_000  # C3 starts from every cluster, or from as many as this allows
 
@@ -104,7 +104,7 @@ def _kruskal(
         ):
             continue
         if leader[a] != leader[b]:
-            unsettled -= 2 - np.int64(settled[a]) - np.int64(settled[b])
+            unsettled -= 2 - signed(settled[a]) - signed(settled[b])
             chosen[a], chosen[b], settled[a], settled[b] = u, v, True, True
             merged = leader[b]
             for cluster in range(len(leader)):

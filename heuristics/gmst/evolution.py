@@ -5,7 +5,7 @@ import numpy as np
 from optkit.certificate.rules.bottlenecks import useful_gmst_edges
 from optkit.heuristics.elite import ElitePool, Scored
 from optkit.heuristics.gmst.constructions import Constructions
-from optkit.heuristics.gmst.search import GmstSearch
+from optkit.heuristics.gmst.search import GmstSearch, distance
 from optkit.heuristics.steiner.search import SteinerSearch
 from optkit.limits import MAX_MAGNITUDE
 from optkit.problems.gmst import GMST
@@ -22,7 +22,7 @@ class Evolution:
     def __init__(self, search: GmstSearch) -> None:
         self.run, self._search, self._rng = search.run, search, search.run.rng("evolution")
         self._build = Constructions(search.run, search.graph)
-        self._pool = ElitePool[np.ndarray](_POOL_SIZE, lambda a, b: np.count_nonzero(a != b))
+        self._pool = ElitePool[np.ndarray](_POOL_SIZE, distance)
         self._best: Scored[np.ndarray] | None = None
         self._idle, self.work = 0, 0.0
         self.widening = (

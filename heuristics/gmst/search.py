@@ -23,13 +23,17 @@ _HEAT = 0.04  # of the mean tree edge, at the start of an episode
 _SLICE = 20_000  # kicks times clusters between looks at the clock
 
 
+def distance(first: np.ndarray, second: np.ndarray) -> int:
+    return int(np.count_nonzero(first != second))
+
+
 class GmstSearch:
     def __init__(self, run: Run[GMST], graph: Clustered) -> None:
         self.run, self.graph = run, graph
         self.rng = run.rng("local search")
         self._random = random_state(self.rng)
-        distance = np.where(np.eye(len(graph.gap), dtype=bool), -1, graph.gap)
-        self._near = np.argsort(distance, axis=1, kind="stable")[:, : _NEIGHBOURS + 1].copy()
+        gaps = np.where(np.eye(len(graph.gap), dtype=bool), -1, graph.gap)
+        self._near = np.argsort(gaps, axis=1, kind="stable")[:, : _NEIGHBOURS + 1].copy()
 
     def descend(self, chosen: np.ndarray) -> Scored[np.ndarray]:
         """Algorithm 9: give each cluster in turn its best vertex, until none gains."""

@@ -61,8 +61,10 @@ def spanning(graph: Clustered, chosen: np.ndarray) -> Spanning:
         chosen.astype(np.int64),
         graph.cost[np.ix_(chosen, chosen)],
         np.zeros((count - 1, 2), dtype=np.int64),
-        *np.zeros((2, count), dtype=np.int64),
-        *np.zeros((2, count)),
+        np.zeros(count, dtype=np.int64),
+        np.zeros(count, dtype=np.int64),
+        np.zeros(count),
+        np.zeros(count),
         np.zeros((4, count), dtype=np.int64),
     )
     tree.marks[0] = np.arange(count)

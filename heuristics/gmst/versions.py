@@ -5,7 +5,7 @@ import numpy as np
 from optkit.heuristics.elite import ElitePool, Scored
 from optkit.heuristics.gmst import spanning
 from optkit.heuristics.gmst.constructions import Constructions
-from optkit.heuristics.gmst.search import GmstSearch
+from optkit.heuristics.gmst.search import GmstSearch, distance
 
 _RC2_ALPHA, _ALPHA_RANGE = 0.05, (0.05, 0.3)
 _FIRST_RELINKING, _PATIENCE, _ELITE_SIZE = 20, 50, 4  # It_min, It_max and CE_max
@@ -18,7 +18,7 @@ class Version:
         self.run, self.search, self._rng = search.run, search, search.run.rng("versions")
         self._adaptive, self._relinking, self._iterated = adaptive, relinking, iterated
         self._build = Constructions(search.run, search.graph)
-        self._pool = ElitePool[np.ndarray](_ELITE_SIZE, lambda a, b: np.count_nonzero(a != b))
+        self._pool = ElitePool[np.ndarray](_ELITE_SIZE, distance)
         self._idle = 0  # iterations since the pool changed
 
     def solve(self) -> None:
@@ -66,7 +66,7 @@ class Version:
         best = min(members, key=lambda member: member.cost)
         close_enough = found.cost <= best.cost * (1 + (1 + self._idle) / 100)
         if self.run.record.iterations >= _FIRST_RELINKING and close_enough:
-            farthest = max(members, key=lambda m: np.count_nonzero(m.solution != found.solution))
+            farthest = max(members, key=lambda m: distance(m.solution, found.solution))
             start, guide = sorted((found, farthest), key=lambda each: each.cost)
             self.relink(start.solution, guide.solution)
         if self._idle > _PATIENCE and self._iterated:

@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from optkit import __version__
-from optkit.cli import instances, solving
+from optkit.cli import instances, solving, studies, verifying
 from optkit.cli.options import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED
 from optkit.errors import InternalError, OptkitError
 
@@ -23,7 +23,7 @@ def command() -> None:
     """
 
 
-for module in (solving, instances):
+for module in (solving, verifying, instances, studies):
     for subcommand in module.COMMANDS:
         command.add_command(subcommand)
 

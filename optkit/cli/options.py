@@ -55,6 +55,10 @@ stopping_options = together(
     click.option("--seed", type=int, default=0, show_default=True),
     click.option("--threads", type=int, default=1, show_default=True),
 )
+worker_options = together(
+    click.option("--workers", type=int, default=1, help="Local processes to run on."),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to run on."),
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 

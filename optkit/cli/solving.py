@@ -1,16 +1,13 @@
-"""The commands solve, bound, certify and verify."""
+"""The commands solve, bound, certify and plot."""
 
 from typing import TYPE_CHECKING, Any
 
 import click
 
-import optkit
 from optkit.cli import options as shared
-from optkit.errors import InputError
 from optkit.run import clock
 
 if TYPE_CHECKING:
-    from optkit.certificate.checker import Verification
     from optkit.run.result import Result
 
 _running_options = shared.together(
@@ -21,6 +18,7 @@ _running_options = shared.together(
     shared.stopping_options,
     click.option("--certificate", metavar="OUT", help="Write the certificate (.json, .json.gz)."),
     click.option("--output", "-o", metavar="OUT", help="Write the solution as CSV."),
+    click.option("--plot", metavar="OUT", help="Draw the result (.png, .svg, .pdf)."),
     shared.json_option,
     shared.quiet_option,
 )
@@ -29,6 +27,8 @@ _running_options = shared.together(
 @click.command()
 @_running_options
 @click.option("--initial", "solution", metavar="SOLUTION", help="Start from this solution.")
+@shared.worker_options
+@click.option("--starts", type=int, help="Seeds to solve with, merged to the best result.")
 def solve(**options: Any) -> int:
     """Find a solution and a bound."""
     return _run("solve", **options)
@@ -57,6 +57,7 @@ def _run(
     solution: str | None,
     certificate: str | None,
     output: str | None,
+    plot: str | None,
     as_json: bool,
     quiet: bool,
     **options: Any,
@@ -64,22 +65,34 @@ def _run(
     started = clock.now()
     from optkit.cli.progress import live_progress
     from optkit.formats.solutions import read_solution
+    from optkit.plotting import canvas, plot_result
     from optkit.run.context import Settings
     from optkit.solvers.base import check_initial, execute
     from optkit.solvers.certification import judge
 
     reading = shared.take_reading_options(options)
+    spread = {
+        n: v for n in ("workers", "scheduler", "starts") if (v := options.pop(n, None)) is not None
+    }
     settings = Settings(**options)
-    shared.check_outputs([certificate, output], inputs=[file])
+    shared.check_outputs([certificate, output, plot], inputs=[file])
+    if plot is not None:
+        canvas.check_picture(plot)
     problem = shared.read_instance(file, reading)
     given = None if solution is None else read_solution(problem, solution)
+    if task == "solve" and given is not None:
+        check_initial(problem, given, ids=True)
     result: Result
     with live_progress(started, quiet) as callback:
         if task == "certify":
             result = judge(problem, given, method, settings, parameters, callback, started)
+        elif spread not in ({}, {"workers": 1}):
+            from optkit.experiments import multistart
+
+            initial = None if given is None else problem.present(given)
+            arguments = spread | options | parameters | {"initial": initial}
+            result = multistart(problem, method or "auto", callback=callback, **arguments)
         else:
-            if given is not None:
-                check_initial(problem, given, ids=True)
             result = execute(
                 problem,
                 method,
@@ -98,6 +111,8 @@ def _run(
         result.save_certificate(certificate)
     if output is not None and result.objective is not None:
         result.save_solution(output)
+    if plot is not None:
+        canvas.save(plot_result(result), plot)
     return _exit_status(result)
 
 
@@ -111,64 +126,44 @@ def _exit_status(result: "Result") -> int:
 
 @click.command()
 @click.argument("file")
-@click.argument("certificate")
+@click.option("--output", "-o", required=True, metavar="OUT", help=".png, .svg or .pdf")
+@click.option("--solution", help="Draw this solution. Default: solve, and draw the run.")
+@click.option("--method", "-m", default="auto")
+@shared.assignments("--set", "parameters", help="A parameter of the method.")
 @shared.reading_options
-@shared.json_option
-@shared.quiet_option
-def verify(file: str, certificate: str, as_json: bool, quiet: bool, **options: Any) -> int:
-    """Check a certificate exactly, with no solver."""
-    verification, recorded = _verify(file, certificate, shared.take_reading_options(options))
-    if as_json:
-        shared.print_json(verification.to_dict() | {"options": recorded})
-    elif not verification.valid:
-        click.echo(f"rejected: {verification.reason}")
-    else:
-        facts = {
-            "status": verification.status,
-            "objective": verification.objective,
-            "bound": verification.verified_bound,
-            "options": ", ".join(f"{name} = {value}" for name, value in recorded.items()) or None,
-        }
-        lines = (f"{name:<10} {fact}" for name, fact in facts.items() if fact is not None)
-        click.echo("\n".join(("valid", *lines)))
-    return 0 if verification.valid else shared.REJECTED
+@shared.stopping_options
+def plot(
+    file: str,
+    output: str,
+    solution: str | None,
+    method: str,
+    parameters: dict[str, str],
+    **options: Any,
+) -> int:
+    """Draw a solution, or a whole run."""
+    if solution is None:
+        unused: dict[str, Any] = {"solution": None, "certificate": None, "output": None}
+        return _run(
+            "solve",
+            file,
+            method,
+            parameters,
+            plot=output,
+            as_json=False,
+            quiet=False,
+            **unused,
+            **options,
+        )
+    from optkit.formats.solutions import read_solution
+    from optkit.plotting import canvas, runs
+
+    shared.check_outputs([output], inputs=[file, solution])
+    canvas.check_picture(output)
+    problem = shared.read_instance(file, shared.take_reading_options(options))
+    figure, (axes,) = canvas.panels(1)
+    runs.draw_solution(problem, read_solution(problem, solution), axes)
+    canvas.save(figure, output)
+    return 0
 
 
-def _verify(file: str, path: str, given: dict[str, Any]) -> tuple["Verification", dict[str, Any]]:
-    """The findings, and the options with which the instance was read."""
-    from optkit.certificate.checker import check_header
-    from optkit.certificate.fields import Rejected, field
-    from optkit.formats.solutions import read_json
-    from optkit.formats.source import Source
-
-    certificate = read_json(Source.open(path))
-    try:
-        check_header(certificate)
-        recorded = field(certificate, "options", dict) | given
-        if not all(isinstance(v, str | int) or _is_finite(v) for v in recorded.values()):
-            raise Rejected("its options must be numbers or text")
-        reading = {"problem": field(certificate, "problem", str)} | recorded
-        try:
-            problem = shared.read_instance(file, reading)
-        except InputError as error:
-            if not _is_readable(file, given):
-                raise
-            raise Rejected(f"it does not fit the instance: {error}") from None
-    except Rejected as error:
-        return optkit.Verification(valid=False, reason=str(error)), {}
-    return optkit.verify(problem, certificate), recorded
-
-
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, float) and abs(value) < float("inf")
-
-
-def _is_readable(file: str, reading: dict[str, Any]) -> bool:
-    try:
-        shared.read_instance(file, reading)
-    except InputError:
-        return False
-    return True
-
-
-COMMANDS = (solve, bound, certify, verify)
+COMMANDS = (solve, bound, certify, plot)

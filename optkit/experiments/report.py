@@ -46,7 +46,9 @@ class Study:
         ]
 
     def report(self, style: Style = "text") -> str:
-        """Both tables as "text", "markdown" or "latex"; as "csv", one after the other."""
+        """Both tables as "text", "markdown" or "latex". A "csv" file holds only the first."""
+        if style == "csv":
+            return render(self.by_instance(), style)
         return render(self.by_instance(), style) + "\n" + render(self.summary(), style)
 
     def __str__(self) -> str:

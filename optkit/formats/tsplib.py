@@ -138,8 +138,9 @@ def _sets(source: Source, lines: Lines, declared: int, count: int) -> dict[int, 
     for line, token in ((line, token) for line, tokens in lines for token in tokens):
         if current is None:
             current = source.integer(token, line, "the set's number", 1, declared)
-            if sets.setdefault(current, fresh := []) is not fresh:
+            if current in sets:
                 raise source.error(line, f"set {current} is listed twice")
+            sets[current] = []
         elif token == "-1":
             current = None
         else:

@@ -1,5 +1,6 @@
 """What a run returns."""
 
+import html
 import json
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -96,6 +97,11 @@ class Result:
 
     def __str__(self) -> str:
         return self._text(ids=False)
+
+    def _repr_html_(self) -> str:
+        row = '<tr><th style="text-align:left">{}</th><td style="text-align:left">{}</td></tr>'
+        rows = (row.format(*map(html.escape, line)) for line in self._lines(ids=False))
+        return f"<table>{''.join(rows)}</table>"
 
     def _text(self, ids: bool) -> str:
         return "\n".join(f"{name:<10} {text}" for name, text in self._lines(ids))

@@ -1,0 +1,146 @@
+"""The commands bench and ttt."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from optkit.cli import options as shared
+from optkit.errors import InputError
+from optkit.files import write_file
+
+if TYPE_CHECKING:
+    from optkit.experiments.tables import Style
+
+_STYLES: dict[str, "Style"] = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
+
+_study_options = shared.together(
+    click.option(
+        "--method",
+        "-m",
+        "methods",
+        multiple=True,
+        default=["auto"],
+        metavar="NAME[:P=V,P=V]",
+        help="Repeat to compare. Default: auto.",
+    ),
+    shared.reading_options,
+    shared.stopping_options,
+    shared.worker_options,
+    click.option("--log", metavar="FILE", help="Append each run here; run again to resume."),
+    click.option(
+        "--report", "reports", multiple=True, metavar="OUT", help=".csv, .md, .tex or .txt"
+    ),
+    shared.json_option,
+    shared.quiet_option,
+)
+
+
+@click.command()
+@click.argument("files", nargs=-1)
+@_study_options
+@click.option("--seeds", type=click.IntRange(1, 10**6), default=1, help="How many, from --seed on.")
+@click.option(
+    "--reference", metavar="CSV", help="Known values: columns instance or file, and value."
+)
+def bench(
+    files: tuple[str, ...],
+    seeds: int,
+    reference: str | None,
+    reports: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Compare methods over instances and seeds; with no files, report on --log."""
+    from optkit import experiments
+    from optkit.experiments.references import read_references
+    from optkit.experiments.study import short_names
+
+    _check_reports(reports, options["log"], inputs=[*files, *([reference] if reference else [])])
+    reading, arguments = _arguments(options, seeds)
+    if files:
+        names = short_names(list(files))
+        known = [None] * len(files) if reference is None else read_references(reference, files)
+        cases = {
+            name: experiments.Case(file, reading, reference=value)
+            for name, file, value in zip(names, files, known, strict=True)
+        }
+        study = experiments.bench(cases, options["methods"], **arguments)
+    elif options["log"] is not None:
+        study = experiments.load_study(options["log"])
+    else:
+        raise click.UsageError("name some instance files, or a --log to report on")
+    if as_json:
+        shared.print_json({"summary": study.summary(), "instances": study.by_instance()})
+    else:
+        click.echo(study.report(), nl=False)
+    for path in reports:
+        write_file(path, study.report(_STYLES[Path(path).suffix.lower()]))
+
+
+@click.command()
+@click.argument("file")
+@_study_options
+@click.option("--runs", "--seeds", type=click.IntRange(1, 10**6), default=100, show_default=True)
+@click.option("--plot", metavar="OUT", help="Draw the distributions and the Q-Q plot.")
+def ttt(
+    file: str, runs: int, plot: str | None, reports: tuple[str, ...], as_json: bool, **options: Any
+) -> None:
+    """Measure the time to reach --target over many seeds."""
+    from optkit import experiments, plotting
+    from optkit.experiments.tables import render
+    from optkit.experiments.time_to_target import summarize
+    from optkit.plotting import canvas
+
+    if options["target"] is None:
+        raise click.UsageError("ttt needs a --target")
+    _check_reports(reports, options["log"], plot, inputs=[file])
+    if plot is not None:
+        canvas.check_picture(plot)
+    reading, arguments = _arguments(options, runs)
+    problem, seeds = shared.read_instance(file, reading), arguments.pop("seeds")
+    samples = experiments.ttt(problem, methods=options["methods"], runs=seeds, **arguments)
+    rows = summarize(samples)
+    if as_json:
+        times = {
+            m: {"times": s.times.tolist(), "censored": s.censored.tolist()}
+            for m, s in samples.items()
+        }
+        shared.print_json({"summary": rows, "samples": times})
+    else:
+        click.echo(render(rows), nl=False)
+    for path in reports:
+        write_file(path, render(rows, _STYLES[Path(path).suffix.lower()]))
+    if plot is not None:
+        figure, (left, right) = canvas.panels(2)
+        plotting.plot_ttt(samples, left)
+        plotting.plot_qq(samples, right)
+        canvas.save(figure, plot)
+
+
+def _check_reports(reports: tuple[str, ...], *others: str | None, inputs: list[str]) -> None:
+    for path in reports:
+        if Path(path).suffix.lower() not in _STYLES:
+            raise InputError(f"{path}: a report's name must end in {', '.join(_STYLES)}")
+    shared.check_outputs([*reports, *others], inputs)
+
+
+def _arguments(options: dict[str, Any], seeds: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options for reading, and the arguments of the study."""
+    reading = shared.take_reading_options(options)
+    arguments = {
+        n: v for n, v in options.items() if v is not None and n not in ("methods", "quiet")
+    }
+    first = arguments.pop("seed")
+
+    def show(run: dict[str, Any]) -> None:
+        if "error" in run or not options["quiet"]:
+            outcome = run.get("error") or f"{run['objective']} in {run['seconds']:.2f} s"
+            click.echo(
+                f"{run['instance']}, {run['method']}, seed {run['seed']}: {outcome}", err=True
+            )
+
+    return reading, arguments | {"seeds": range(first, first + seeds), "on_run": show}
+
+
+COMMANDS = (bench, ttt)

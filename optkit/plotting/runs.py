@@ -1,0 +1,68 @@
+"""Pictures of one run: its solution, its progress, and what reactive GRASP learnt."""
+
+from typing import Any
+
+import numpy as np
+
+from optkit import registry
+from optkit.errors import InputError
+from optkit.plotting.canvas import ACCENT, MAIN, axes_or_new, panels
+from optkit.problems.base import Problem, check_problem
+from optkit.run.result import Result
+
+
+def plot_solution(problem: Problem, solution: Any, axes: Any = None) -> Any:
+    """The problem's own picture of a feasible solution."""
+    check_problem(problem)
+    return draw_solution(problem, problem.parse(solution, ids=False), axes_or_new(axes))
+
+
+def draw_solution(problem: Problem, indexed: Any, axes: Any) -> Any:
+    if faults := problem.faults(indexed, ids=True):
+        raise InputError(f"the solution is infeasible: {faults[0]}")
+    registry.part("plotting", problem.name).draw(problem, indexed, axes)
+    objective = problem.objective(problem.cost(indexed))
+    axes.set_title(
+        f"{problem.name}: {'cost' if problem.sense == 'min' else 'objective'} {objective:.10g}"
+    )
+    return axes
+
+
+def plot_history(result: Result, axes: Any = None) -> Any:
+    """The best objective and bound over time."""
+    axes = axes_or_new(axes)
+    steps = [*result.history, (result.seconds, result.objective, result.bound)]
+    times, objectives, bounds = np.array(steps, dtype=float).T
+    axes.step(times, objectives, where="post", color=MAIN, label="best solution")
+    axes.step(times, bounds, where="post", color=ACCENT, label="bound")
+    if result.objective is not None and result.bound is not None:
+        # The first values are far off, and would flatten the part that matters.
+        low, high = sorted((result.objective, result.bound))
+        margin = max(2 * (high - low), 0.05 * abs(high)) or 1
+        axes.set_ylim(low - margin, high + margin)
+    axes.set(xlabel="seconds", ylabel="objective", title=f"{result.method}: {result.status}")
+    axes.legend()
+    return axes
+
+
+def plot_alpha(result: Result, axes: Any = None) -> Any:
+    """The probabilities with which GRASP drew each alpha at the end."""
+    if "alpha" not in result.statistics:
+        raise InputError(f"the method {result.method} draws no alpha; try grasp")
+    axes, learnt = axes_or_new(axes), result.statistics["alpha"]
+    width = 0.8 * np.diff(learnt["values"]).min(initial=0.1)
+    axes.bar(learnt["values"], learnt["probabilities"], width, color=MAIN)
+    axes.set(xlabel="alpha (0 is greedy)", ylabel="probability", title="final alpha probabilities")
+    return axes
+
+
+def plot_result(result: Result) -> Any:
+    """A figure with all the pictures that apply to a result."""
+    has_solution, has_alpha = result.objective is not None, "alpha" in result.statistics
+    figure, axes = panels(1 + has_solution + has_alpha)
+    if has_solution:
+        draw_solution(result.problem, result._indexed, axes[0])
+    plot_history(result, axes[has_solution])
+    if has_alpha:
+        plot_alpha(result, axes[-1])
+    return figure

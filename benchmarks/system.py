@@ -1,0 +1,108 @@
+"""Whole processes: start-up, large instances, time limits, Ctrl-C and several workers."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import ROOT, Bench, main, table
+
+OPTKIT = sys.executable, "-m", "optkit"
+
+
+def timed(
+    *command: Any, interrupt_after: float | None = None, **environment: str
+) -> dict[str, Any]:
+    """A command's seconds, peak memory and output."""
+    with tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=output, env=os.environ | environment, cwd=ROOT
+        )
+        if interrupt_after is not None:
+            time.sleep(interrupt_after)
+            process.send_signal(signal.SIGINT)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = (
+            time.perf_counter() - started,
+            os.waitstatus_to_exitcode(status),
+        )
+        if process.returncode not in (0, 130):
+            sys.exit(f"{command} failed")
+        output.seek(0)
+        return {"seconds": seconds, "MB": usage.ru_maxrss // 1024, "output": output.read()}
+
+
+def startup(bench: Bench) -> None:
+    """Import, help, and a tiny cover with an empty kernel cache and then a full one."""
+    solve = *OPTKIT, "solve", "data/cover-sample.txt", "-k", 2
+    with tempfile.TemporaryDirectory() as cache:
+        commands = {
+            "import optkit": timed(sys.executable, "-c", "import optkit"),
+            "optkit --help": timed(*OPTKIT, "--help"),
+            "first solve": timed(*solve, NUMBA_CACHE_DIR=cache),
+            "second solve": timed(*solve, NUMBA_CACHE_DIR=cache),
+        }
+    table([{"command": name, "seconds": run["seconds"]} for name, run in commands.items()])
+
+
+def scale(bench: Bench) -> None:
+    """Covers of 5,000 rows and 10 nonzeros per column, read and solved to a gap of 5%."""
+    timed(*OPTKIT, "warmup", "kcover")
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for columns in (100_000, 1_000_000):
+            file = Path(folder) / f"{columns}.txt"
+            sizes = "rows=5000", f"columns={columns}", "density=0.002"
+            timed(*OPTKIT, "generate", "kcover", *(f"--set={size}" for size in sizes), "-o", file)
+            plans = [("1", 0.99), ("med", 0.05)] + [("10", 0.05), ("1", 0.05)] * (columns > 100_000)
+            for k, gap in plans:
+                run = timed(
+                    *OPTKIT, "solve", file, "-k", k, "--gap", gap, "--time-limit", 60, "--json"
+                )
+                result = json.loads(run["output"])
+                verified = 100 - 100 * result["verified_bound"] / result["objective"]
+                figures = {"verified gap %": verified, "seconds": run["seconds"], "MB": run["MB"]}
+                rows.append({"columns": columns, "k": k, "stop at gap": gap} | figures)
+                print(rows[-1], file=sys.stderr)
+    table(rows)
+
+
+def stopping(bench: Bench) -> None:
+    """How long after a limit of 2 s, and after Ctrl-C at 2 s, the process ends."""
+    runs = [
+        ("cover/orlib/scpd1.txt.xz", "-k", "max", "-m", method)
+        for method in ("auto", "exact", "lagrasp", "grasp-pr", "mip")
+    ] + [("cover/rail/rail507.xz",), ("gmst/157rat783.clu.xz",), ("steiner/E/e18.stp.xz",)]
+    timed(*OPTKIT, "warmup", "kcover", "gmst", "steiner")
+    table(
+        [
+            {
+                "run": " ".join((Path(file).name, *options)),
+                "after the limit": timed(*command, "--time-limit", 2)["seconds"] - 2,
+                "after Ctrl-C": timed(*command, interrupt_after=2)["seconds"] - 2,
+            }
+            for file, *options in runs
+            for command in [(*OPTKIT, "solve", bench.data / file, *options)]
+        ]
+    )
+
+
+def workers(bench: Bench) -> None:
+    """One study of equal runs, on one worker and on two."""
+    study = *OPTKIT, "bench", bench.data / "cover/orlib/scp41.txt", "-k", 2, "-m", "grasp", "-q"
+    timed(*study, "--iterations", 1)
+    one, two = (
+        timed(*study, "--iterations", 2000, "--seeds", 32, "--workers", n)["seconds"]
+        for n in (1, 2)
+    )
+    table([{"one worker s": one, "two workers s": two, "ratio": one / two}])
+
+
+if __name__ == "__main__":
+    main("system", startup, scale, stopping, workers)

@@ -33,7 +33,8 @@ class Subgradient:
     As in section 3.2 of Pessoa's thesis, the step is `step * gap / |subgradient|^2`; `step` is
     halved after `patience` iterations with no better bound, and the method ends below
     `min_step`. Multipliers stay >= 0 unless `free` (true, or a mask) marks their rows as
-    equations. The results are `best_value` and `best_multipliers`.
+    equations. With `projected`, components that would push a multiplier below 0 do not count
+    towards the length, which is Beasley's variant. The results are `best_value` and `best_multipliers`.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Subgradient:
         step: float = 2.0,
         patience: int = 50,
         min_step: float = 1e-4,
+        projected: bool = True,
     ) -> None:
         start = as_floats(multipliers, "the multipliers", np.ndim(multipliers) or 1)
         if not np.isfinite(start).all():
@@ -63,6 +65,7 @@ class Subgradient:
         self._step = convert(step, StepSize, "step")
         self._patience = convert(patience, Count, "patience")
         self._min_step = min(convert(min_step, StepSize, "min_step"), self._step)
+        self._projected = projected
         self.best_value = -self._sign * math.inf
         self.best_multipliers = np.maximum(self._least, start)
 
@@ -84,8 +87,9 @@ class Subgradient:
             yield Iterate(number, value, multipliers, rise > 0)
             if stale >= self._patience:
                 step, stale = step / 2, 0
-            # A component that the projection would undo only shortens the step (Beasley).
-            direction = np.where((multipliers <= self._least) & (ascent < 0), 0.0, ascent)
+            direction = np.where(
+                self._projected & (multipliers <= self._least) & (ascent < 0), 0.0, ascent
+            )
             gap, length = self._gap(value), float(np.square(direction).sum())
             if not math.isfinite(length):
                 raise InputError("relax returned a subgradient that is not finite")

@@ -123,6 +123,7 @@ def lagrasp(
         lambda: float(run.cost),
         patience=patience,
         min_step=min_step,
+        projected=False,
     )
 
     def steer(iterate: Iterate) -> None:

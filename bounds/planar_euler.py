@@ -23,20 +23,19 @@ def witness_of(edges: np.ndarray, girth: int, smoothed: bool) -> Witness:
 
 def euler_parts(ends: np.ndarray, should_stop: Callable[[], bool]) -> list[Witness]:
     """For each block of the graph, the subgraph with the greatest excess, if any has one."""
-    parts = []
-    for block in _blocks(ends):
-        most, best = 0, None
+    parts: dict[int, Witness] = {}
+    for number, block in enumerate(() if should_stop() else _blocks(ends)):
+        most = 0
         for edges, smoothed in _candidates(ends, block):
-            if should_stop():
-                break
             graph = rules.neighbours_of(ends[edges])
             if smoothed:
                 rules.smooth(graph)
             girth = rules.girth_up_to(graph, rules.MAX_GIRTH, _GIRTH_WORK)
             if (excess := rules.euler_excess(graph, girth)) > most:
-                most, best = excess, witness_of(edges, girth, smoothed)
-        parts += [best] if best else []
-    return parts
+                most, parts[number] = excess, witness_of(edges, girth, smoothed)
+            if should_stop():
+                return list(parts.values())
+    return list(parts.values())
 
 
 def _blocks(ends: np.ndarray) -> Iterator[np.ndarray]:

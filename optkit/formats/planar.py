@@ -1,5 +1,6 @@
 """Graphs for planarization: GraphML, GML, and edge lists as text or as tables."""
 
+import unicodedata
 import warnings
 
 from optkit.errors import InputError
@@ -38,7 +39,7 @@ def read_edgelist(source: Source) -> Planarization:
     """Two vertex names on each line."""
     edges = [ends for _, ends in _lines_of_two(source)]
     headed = tuple(name.lower() for name in edges[0]) in _HEADINGS[:2]
-    return Planarization(edges[headed:])
+    return _checked_for_typos(source, Planarization(edges[headed:]))
 
 
 def read_edge_table(source: Source) -> Planarization:
@@ -58,7 +59,22 @@ def read_edge_table(source: Source) -> Planarization:
         )
     named = [[row.cells[at] for at in columns if row.cells[at] != ""] for row in rows]
     vertices = dict.fromkeys(name for names in named for name in names)
-    return Planarization([names for names in named if len(names) == 2], vertices)
+    if not vertices:
+        raise source.error(table.rows[0].line, "the table has no edges under its header")
+    edges = [names for names in named if len(names) == 2]
+    return _checked_for_typos(source, Planarization(edges, vertices))
+
+
+def _checked_for_typos(source: Source, problem: Planarization) -> Planarization:
+    """A list does not declare its vertices, so a misspelt name would silently be a new one."""
+    spellings: dict[str, object] = {}
+    for name in problem.vertices.names or ():
+        plain = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
+        if (first := spellings.setdefault(plain, name)) != name:
+            message = f"{source.name}: {first!r} and {name!r} look alike, but are two vertices"
+            warnings.warn(message, stacklevel=3)
+            break
+    return problem
 
 
 def _lines_of_two(source: Source) -> list[tuple[int, list[str]]]:

@@ -12,6 +12,7 @@ from optkit.problems.tdma import MAX_STATIONS, TDMA
 
 _KEYWORD = "tdma"
 _CORNERS = (_KEYWORD, "traffic")
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_text(source: Source) -> TDMA:
@@ -50,6 +51,8 @@ def read_matrix(source: Source) -> TDMA:
         raise source.error(
             table.rows[-1].line, f"the traffic matrix has {shape}; it must be square"
         )
+    if row_names and str(row_names[-1]).lower() in _TOTALS:
+        raise source.error(table.rows[-1].line, "remove the totals, which would count as traffic")
     return TDMA(values, row_names=row_names, column_names=column_names)
 
 
@@ -94,6 +97,6 @@ FORMATS = (
     Format("tdma", _resembles_headed_text, read_text, write_text),
     Format("traffic", _resembles_headed_matrix, read_matrix, write_matrix),
     Format("square", _resembles_text, read_text, generic=True),
-    Format("matrix", lambda s: not resembles_npy(s) and is_table(s), read_matrix, generic=True),
+    Format("matrix", is_table, read_matrix, generic=True),
     Format("npy", resembles_npy, read_array, lambda p: npy_bytes(p.traffic), generic=True),
 )

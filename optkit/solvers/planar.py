@@ -41,7 +41,7 @@ def _search_and_prove(
     search = SubgraphSearch(run, graph)
     search.offer_forest(run)
     search.start(run.phase(0.3))
-    prover, parts = euler_prover(run.overtime(min(1, run.remaining / 4 + _GRACE_SECONDS / 2)))
+    prover, parts = euler_prover(run.phase(0.4))
     prover.submit()
     needed = _SECONDS_PER_TESTED_EDGE * search.saturation_work(run)
     # A pass that cannot end in time adds less than annealing does, so it gets no time then.

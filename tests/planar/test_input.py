@@ -143,6 +143,11 @@ def test_further_columns_are_ignored_aloud(read):
         assert len(read("source,target,weight\na,b,2\n", problem="planar").ends) == 1
 
 
+def test_names_that_look_alike_draw_a_warning(read):
+    with pytest.warns(UserWarning, match="'cpu' and 'CPU' look alike"):
+        assert read("source,target\ncpu,ram\nCPU,rom\n").vertices.count == 4
+
+
 def test_frames():
     frame = pd.read_csv(ROOT / "data/circuit.csv")
     expected = optkit.read(ROOT / "data/circuit.csv").fingerprint

@@ -53,10 +53,9 @@ def test_bad_matrices(traffic, cause):
 @pytest.mark.parametrize(
     "traffic", [MATRIX, [[5]], [[0, 1], [1, 1]], [[0.125, 1.375], [1e-9, 1e12]]]
 )
-def test_written_files_read_back(traffic, format, tmp_path):
+def test_written_files_read_back_with_no_options(traffic, format, tmp_path):
     optkit.write(optkit.TDMA(traffic), tmp_path / "matrix", format)
-    named = "tdma" if format == "npy" else None  # a bare array could be any problem's
-    assert optkit.read(tmp_path / "matrix", named).traffic.tolist() == traffic
+    assert optkit.read(tmp_path / "matrix").traffic.tolist() == traffic
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

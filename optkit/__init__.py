@@ -7,12 +7,12 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 import importlib
 from typing import Any
 
-from optkit.registry import PROBLEM_CLASSES, PROBLEMS
+from optkit.registry import PROBLEM_CLASSES
 
 __version__ = "0.1.0"
 
 _MODULE_OF = {
-    **{PROBLEM_CLASSES[name]: f"problems.{name}" for name in PROBLEMS},
+    **{kind: f"problems.{name}" for name, kind in PROBLEM_CLASSES.items()},
     "Problem": "problems.base",
     "read": "formats.dispatch",
     "write": "formats.dispatch",

@@ -5,7 +5,6 @@ docs/architecture.md says what each exports.
 """
 
 import importlib
-from pathlib import Path
 from types import ModuleType
 
 from optkit.errors import InputError
@@ -21,9 +20,7 @@ PROBLEM_CLASSES = {
     "planar": "Planarization",
     "tdma": "TDMA",
 }
-PROBLEMS = tuple(
-    name for name in PROBLEM_CLASSES if (Path(__file__).parent / "formats" / f"{name}.py").exists()
-)
+PROBLEMS = tuple(PROBLEM_CLASSES)
 
 
 def part(layer: str, problem: str) -> ModuleType:

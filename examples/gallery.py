@@ -1,0 +1,23 @@
+"""Solve a small instance of every problem and draw the solutions, as in the README."""
+
+from matplotlib import pyplot
+
+import optkit
+from optkit.plotting import plot_solution
+
+problems = [
+    optkit.generate("kcover", rows=60, k=2),
+    optkit.generate("gmst", vertices=220),
+    optkit.generate("steiner", vertices=120, extra_edges=60, terminals=22),
+    optkit.generate("ap3"),
+    optkit.generate("opm"),
+    optkit.generate("maxsat"),
+    optkit.generate("planar"),
+    optkit.generate("tdma"),
+]
+figure, grid = pyplot.subplots(2, 4, figsize=(17, 8), layout="constrained")
+for problem, axes in zip(problems, grid.flat, strict=True):
+    result = optkit.solve(problem, time_limit=1)
+    plot_solution(problem, result.solution, axes)
+    print(problem, result.status, result.objective, result.verified_bound)
+figure.savefig("solutions.png", dpi=80)

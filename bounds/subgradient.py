@@ -34,7 +34,7 @@ class Subgradient:
     halved after `patience` iterations with no better bound, and the method ends below
     `min_step`. Multipliers stay >= 0 unless `free` (true, or a mask) marks their rows as
     equations. With `projected`, components that would push a multiplier below 0 do not count
-    towards the length, which is Beasley's variant. The results are `best_value` and `best_multipliers`.
+    towards the length (Beasley). The results are `best_value` and `best_multipliers`.
     """
 
     def __init__(

@@ -10,17 +10,7 @@ from types import ModuleType
 from optkit.errors import InputError
 from optkit.parameters import unknown
 
-PROBLEM_CLASSES = {
-    "kcover": "KCover",
-    "ap3": "AP3",
-    "gmst": "GMST",
-    "steiner": "Steiner",
-    "opm": "ObnoxiousPMedian",
-    "maxsat": "MaxSAT",
-    "planar": "Planarization",
-    "tdma": "TDMA",
-}
-PROBLEMS = tuple(PROBLEM_CLASSES)
+PROBLEMS = ("kcover", "ap3", "gmst", "steiner", "opm", "maxsat", "planar", "tdma")
 
 
 def part(layer: str, problem: str) -> ModuleType:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from optkit.heuristics.components import find
 from optkit.models.planarity import SLICE_WORK, Graph, Tester, is_planar
 from optkit.run.kernels import kernel
 
@@ -60,18 +61,10 @@ def connect(graph: Graph, kept: np.ndarray, order: np.ndarray) -> None:
     for sweep in range(2):
         for edge in order:
             if kept[edge] or sweep == 1:
-                first = _find(leader, graph.origin[2 * edge])
-                second = _find(leader, graph.origin[2 * edge + 1])
+                first = find(leader, graph.origin[2 * edge])
+                second = find(leader, graph.origin[2 * edge + 1])
                 if first != second:
                     leader[first], kept[edge] = second, True
-
-
-@kernel
-def _find(leader: np.ndarray, vertex: int) -> int:
-    while leader[vertex] != vertex:
-        leader[vertex] = leader[leader[vertex]]
-        vertex = leader[vertex]
-    return vertex
 
 
 @kernel

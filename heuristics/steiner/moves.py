@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optkit.run.kernels import inlined, kernel
+from optkit.heuristics.components import find
+from optkit.run.kernels import kernel
 
 
 class Arcs(NamedTuple):
@@ -100,14 +101,6 @@ def shortest_path_tree(graph: Arcs, length: np.ndarray, start: int) -> np.ndarra
     return entry
 
 
-@inlined
-def _find(leader: np.ndarray, node: int) -> int:
-    while leader[node] != node:
-        leader[node] = leader[leader[node]]
-        node = leader[node]
-    return node
-
-
 @kernel
 def span(graph: Arcs, edges: np.ndarray, allowed: np.ndarray, entry: np.ndarray) -> float:
     """Write the pruned minimum spanning tree of the `allowed` nodes; inf if there is none."""
@@ -115,15 +108,15 @@ def span(graph: Arcs, edges: np.ndarray, allowed: np.ndarray, entry: np.ndarray)
     leader, degree, link = np.arange(nodes), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     for arc in edges:
         tail, head = graph.tail[arc], graph.head[arc]
-        if allowed[tail] and allowed[head] and _find(leader, tail) != _find(leader, head):
-            leader[_find(leader, tail)] = _find(leader, head)
+        if allowed[tail] and allowed[head] and find(leader, tail) != find(leader, head):
+            leader[find(leader, tail)] = find(leader, head)
             degree[tail], link[tail] = degree[tail] + 1, link[tail] ^ graph.reverse[arc]
             degree[head], link[head] = degree[head] + 1, link[head] ^ arc
     needed, cost = graph.is_terminal.copy(), 0.0
     for node in range(nodes):
         entry[node] = -1
     for node in range(nodes):
-        if needed[node] and _find(leader, node) != _find(leader, graph.root):
+        if needed[node] and find(leader, node) != find(leader, graph.root):
             return np.inf
     for first in range(nodes):  # peel leaves; a leaf's exclusive-or of arcs is its last one
         leaf = first

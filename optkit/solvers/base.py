@@ -41,6 +41,17 @@ class Solver:
     warm_up: Callable[[], None] | None = None
 
 
+def standard_methods(
+    auto: Callable[..., None], exact: Callable[..., None], mip: Callable[..., None]
+) -> dict[str, Method]:
+    """The methods that every problem has, with their default time limits."""
+    return {
+        "auto": Method(auto, time_limit=AUTO_SECONDS),
+        "exact": Method(exact, time_limit=EXACT_SECONDS),
+        "mip": Method(mip, time_limit=EXACT_SECONDS),
+    }
+
+
 def solver_for(problem: str) -> Solver:
     return registry.part("solvers", problem).SOLVER
 

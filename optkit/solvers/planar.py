@@ -13,7 +13,7 @@ from optkit.models.planarity import graph_of
 from optkit.parameters import Count, NonNegative
 from optkit.problems.planar import Planarization
 from optkit.run.context import Run
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import AUTO_SECONDS, Method, Solver, standard_methods
 
 _FIRST_WORK = 20_000  # annealing steps per edge in the first round; later rounds double it
 _MOST_DOUBLINGS = 7
@@ -112,9 +112,7 @@ def kuratowski_bound(run: Run[Planarization]) -> None:
 
 SOLVER = Solver(
     methods={
-        "auto": Method(auto, time_limit=AUTO_SECONDS),
-        "exact": Method(exact, time_limit=EXACT_SECONDS),
-        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        **standard_methods(auto, exact, mip),
         "grasp": Method(grasp, iterations=1000),
     },
     bounds={

@@ -15,7 +15,7 @@ from optkit.models.mip import solve_mip
 from optkit.parameters import Count
 from optkit.problems.steiner import Steiner
 from optkit.run.context import Run, Settings
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import EXACT_SECONDS, Method, Solver, standard_methods
 
 _FIRST_ROOTS = 4
 _WORK_PER_STEP = 5  # nanoseconds of a local search, per node and arc that it looks at
@@ -121,9 +121,7 @@ def _solve(whole_run: Run[Steiner], reduction: bool, search_share: float) -> Non
 
 SOLVER = Solver(
     methods={
-        "auto": Method(auto, time_limit=AUTO_SECONDS),
-        "exact": Method(exact, time_limit=EXACT_SECONDS),
-        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        **standard_methods(auto, exact, mip),
         "grasp": Method(grasp, iterations=200),
     },
     bounds={"cuts": Method(cuts, time_limit=EXACT_SECONDS), "dual-ascent": Method(dual_ascent)},

@@ -19,7 +19,7 @@ from optkit.models.tdma import Leaders
 from optkit.parameters import Count, NonNegative
 from optkit.problems.tdma import TDMA
 from optkit.run.context import Run
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import AUTO_SECONDS, Method, Solver, standard_methods
 
 _FIRST_WORK = 10_000  # annealing steps per entry in the first turn
 _GROWTH, _GROWING_TURNS = 1.4, 10
@@ -161,9 +161,7 @@ def _argue(run: Run[TDMA], name: str, witness: object = None) -> None:
 
 SOLVER = Solver(
     methods={
-        "auto": Method(auto, time_limit=AUTO_SECONDS),
-        "exact": Method(exact, time_limit=EXACT_SECONDS),
-        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        **standard_methods(auto, exact, mip),
         "grasp": Method(grasp, iterations=1000),
     },
     bounds={

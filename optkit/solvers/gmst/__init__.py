@@ -1,6 +1,6 @@
 """The methods and bounds for the generalized minimum spanning tree."""
 
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.gmst import bounding, pipeline, thesis
 
 # Table 3.1 of the thesis: all constructions or only RC4, path-relinking, iterated local search.
@@ -15,9 +15,7 @@ _VERSIONS = {
 
 SOLVER = Solver(
     methods={
-        "auto": Method(pipeline.auto, time_limit=AUTO_SECONDS),
-        "exact": Method(pipeline.exact, time_limit=EXACT_SECONDS),
-        "mip": Method(pipeline.mip, time_limit=EXACT_SECONDS),
+        **standard_methods(pipeline.auto, pipeline.exact, pipeline.mip),
         "ils": Method(pipeline.ils, time_limit=AUTO_SECONDS),
         "greedy": Method(thesis.greedy),
         "grasp": Method(thesis.grasp, iterations=200),

@@ -1,13 +1,11 @@
 """The methods and bounds for set k-cover."""
 
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.kcover import bounding, pipeline, thesis
 
 SOLVER = Solver(
     methods={
-        "auto": Method(pipeline.auto, time_limit=AUTO_SECONDS),
-        "exact": Method(pipeline.exact, time_limit=EXACT_SECONDS),
-        "mip": Method(pipeline.mip, time_limit=EXACT_SECONDS),
+        **standard_methods(pipeline.auto, pipeline.exact, pipeline.mip),
         "greedy": Method(thesis.greedy),
         "local-search": Method(thesis.local_search),
         "grasp": Method(thesis.grasp, iterations=1000),

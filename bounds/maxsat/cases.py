@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from optkit.bounds.arguments import offer_argument
 from optkit.bounds.maxsat import lookahead
-from optkit.bounds.prover import CLOSE, Prover
+from optkit.bounds.prover import Prover
 from optkit.certificate.rules.maxsat import MaxSATRules
 from optkit.models.clause_arrays import Formula
 from optkit.problems.maxsat import MaxSAT
@@ -35,8 +36,7 @@ def prove_by_cases(run: Run[MaxSAT], formula: Formula) -> Iterator[float]:
         log = tree.log[: tree.counts[lookahead.LOGGED]]
         if outcome != lookahead.CLOSED or len(log) * _ENTRY_SECONDS > run.remaining + 0.2:
             return
-        step = {"kind": "argue", "name": "cases", "witness": _witness(run.problem, formula, log)}
-        run.offer_proof({"settings": {}, "steps": [step, dict(CLOSE.fields)]})
+        offer_argument(run, "cases", _witness(run.problem, formula, log))
         yield len(log) * _ENTRY_SECONDS * 1e9
         if aim == math.inf:
             return

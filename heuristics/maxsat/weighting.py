@@ -44,6 +44,11 @@ class Trace(NamedTuple):
     best_cost: np.ndarray
 
 
+def empty_trace(variables: int) -> Trace:
+    best, counts = np.zeros(variables, bool), np.zeros(2, np.int64)
+    return Trace(np.zeros(variables, np.int64), counts, best, np.full(1, np.inf))
+
+
 @kernel
 def walk(
     formula: Formula, flips: Flips, schedule: Schedule, trace: Trace, random: np.ndarray, work: int
@@ -145,9 +150,7 @@ def clause_weighting(run: Run, formula: Formula) -> Iterator[float]:
         values = rng.random(variables) < 0.5 if fresh else run.solution
         schedule = draw_schedule(formula, rng)
         flips = flips_of(formula, values, schedule.base)
-        trace = Trace(
-            np.zeros(variables, np.int64), np.zeros(2, np.int64), values.copy(), np.full(1, np.inf)
-        )
+        trace = empty_trace(variables)
         idle = 0
         while idle < _FIRST_PATIENCE * size * math.sqrt(episode + 1):
             before = trace.best_cost[0]

@@ -28,6 +28,7 @@ class _Clauses:
         self._soft: list[list[int]] = []
         self._hard: list[list[int]] = []
         self._weights: list[float] = []
+        self._weight_of: dict[str, float | None] = {"h": None, "H": None}  # None is hard
         self.open: list[int] | None = None  # the clause whose 0 is still to come
 
     def __len__(self) -> int:
@@ -51,14 +52,16 @@ class _Clauses:
     def problem(self) -> MaxSAT:
         return MaxSAT(self._soft, self._weights, self._hard, variables=self._variables)
 
-    def _start(self, line: int, weight: str) -> list[int]:
-        source, clause = self._source, list[int]()
-        if weight in ("h", "H") or (
-            self._top is not None and _exact_weight(source, weight, line, "a weight") >= self._top
-        ):
+    def _start(self, line: int, token: str) -> list[int]:
+        if token not in self._weight_of:
+            source, top = self._source, self._top
+            hard = top is not None and _exact_weight(source, token, line, "a weight") >= top
+            self._weight_of[token] = None if hard else source.cost(token, line, "a weight")
+        clause: list[int] = []
+        if (weight := self._weight_of[token]) is None:
             self._hard.append(clause)
         else:
-            self._weights.append(source.cost(weight, line, "a weight"))
+            self._weights.append(weight)
             self._soft.append(clause)
         return clause
 

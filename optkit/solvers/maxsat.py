@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optkit.bounds.arguments import offer_argument
 from optkit.bounds.branch_and_cut import BranchAndCut, Hooks, Point
 from optkit.bounds.maxsat.cases import prove_by_cases
 from optkit.bounds.maxsat.cores import CoreFinder, Witness
@@ -27,6 +28,7 @@ _QUICK_WORK = 3e7
 _HEAD_START_PER_LITERAL = 2000
 _LP_WORK_PER_ROW_PAIR = 20
 _CASES_LITERALS = 200_000
+_MODEL_SECONDS = 1e-6  # per literal, for a set-up that cannot be interrupted
 
 
 def auto(run: Run[MaxSAT]) -> None:
@@ -57,17 +59,17 @@ def grasp(
 def mip(run: Run[MaxSAT]) -> None:
     """The clause formulation on HiGHS."""
     _start(run)
-    if not run.should_stop():
+    if _has_time_for_model(run):
         solve_mip(run)
 
 
 def cores_bound(run: Run[MaxSAT]) -> None:
     """The linear relaxation, with cores as cuts."""
-    quick_bound(run)
+    offer_argument(run, "empty")
     finder = _finder(run, _start(run))
     prover = Prover(run, MaxSATRules(run.problem))
     rows = _pack(prover, finder, 10 * _QUICK_WORK)
-    if not run.should_stop():
+    if _has_time_for_model(run):
         tree = _tree(prover, Hooks(lambda point: _assignment(run, point), finder.separate), rows)
         tree.run = run.phase(0.8)  # the rest is for checking the cores
         tree.solve_root(until_stalled=True, fix=False)
@@ -76,16 +78,14 @@ def cores_bound(run: Run[MaxSAT]) -> None:
 
 def quick_bound(run: Run[MaxSAT]) -> None:
     """Cores that share no weight, found with little work."""
-    _prove_empty_clauses(run)
-    if run.record.verified < run.cost and _HEAD_START_PER_LITERAL * len(run.problem.literals) < 1e9:
+    offer_argument(run, "empty")
+    if run.record.verified < run.cost and _has_time_for_model(run):
         prover = Prover(run, MaxSATRules(run.problem))
         _pack(prover, CoreFinder(Oracle(run, formula_of(run.problem)), lambda _: None), _QUICK_WORK)
 
 
-def _prove_empty_clauses(run: Run[MaxSAT]) -> None:
-    prover = Prover(run, MaxSATRules(run.problem))
-    prover.argue("empty")
-    prover.submit()
+def _has_time_for_model(run: Run[MaxSAT]) -> bool:
+    return not run.should_stop() and run.remaining > _MODEL_SECONDS * len(run.problem.literals)
 
 
 def _pack(prover: Prover, finder: CoreFinder, work: float) -> np.ndarray:
@@ -112,7 +112,7 @@ def _start(run: Run[MaxSAT]) -> Formula:
 
 def _solve(run: Run[MaxSAT], proof_share: float) -> None:
     formula = _start(run)
-    _prove_empty_clauses(run)
+    offer_argument(run, "empty")
     if not run.should_stop():
         search_beside_proof(
             run,
@@ -135,7 +135,7 @@ def _prove(pacer: Pacer, formula: Formula, share: float) -> None:
         pacer.add(prove_by_cases(run, formula), share)
     rows = _pack(prover, finder, max(_QUICK_WORK, pacer.work))
     pacer.search_until((finder.work + _LP_WORK_PER_ROW_PAIR * len(formula.number) ** 2) / share)
-    if run.should_stop():
+    if not _has_time_for_model(run):
         return
     waited, packing = pacer.work, finder.work
 

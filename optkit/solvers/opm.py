@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from optkit.bounds.arguments import offer_argument
 from optkit.bounds.branch_and_cut import BranchAndCut, Hooks, Point
 from optkit.bounds.opm import RadiusCuts, balanced_orders
 from optkit.bounds.prover import Prover
@@ -26,8 +27,10 @@ OpmRun = Run[ObnoxiousPMedian]
 
 _QUICK_WORK, _ORDERS_WORK = 1e7, 6e7  # distances read
 _WORK_PER_FACILITY = 2000
+_GRID_SECONDS, _MODEL_SECONDS = 2e-7, 2e-6  # per distance, for set-ups that cannot be interrupted
 _AUTO_TREE_DISTANCES, _EXACT_TREE_DISTANCES = 10_000, 1_000_000
 _HEAD_START_PER_DISTANCE = 5000
+_SPARSE_ENOUGH_FOR_CUTS = 6  # facilities per open one; with fewer, cuts cost more than they save
 
 
 def auto(run: OpmRun) -> None:
@@ -57,25 +60,25 @@ def grasp(
 def mip(run: OpmRun) -> None:
     """The radius formulation on HiGHS, from the most remote facilities."""
     _offer_most_remote(run)
-    if not run.should_stop():
+    if _has_time_for_model(run):
         solve_mip(run)
 
 
 def orders_bound(run: OpmRun, *, orders: Annotated[int, Range(0, MAX_ORDERS)] = 300) -> None:
     """A mix of orders of the facilities; it tends to the LP bound without cuts."""
-    rules = ObnoxiousRules(run.problem)
-    # The checker goes through the orders twice more.
-    witness = balanced_orders(run.phase(0.3), rules, orders)
-    prover = Prover(run, rules)
-    prover.argue("orders", witness)
-    prover.submit()
+    size = run.problem.distances.size
+    count = orders if run.remaining > _GRID_SECONDS * size else 0
+    # The checker goes through the orders once more.
+    offer_argument(
+        run, "orders", balanced_orders(run.phase(0.4), ObnoxiousRules(run.problem), count)
+    )
 
 
 def lp_bound(run: OpmRun) -> None:
     """The linear relaxation of the radius formulation, with cuts."""
     quick_bound(run)
-    if not run.should_stop():
-        tree = _tree(run)
+    if _has_time_for_model(run):
+        tree = _tree(run, cuts=True)
         tree.solve_root(until_stalled=True, fix=False)
         tree.submit()
 
@@ -87,6 +90,10 @@ def quick_bound(run: OpmRun) -> None:
 def _affordable_orders(problem: ObnoxiousPMedian, work: float) -> int:
     per_order = problem.distances.size + _WORK_PER_FACILITY * problem.facilities.count
     return min(int(work / per_order), 2 * problem.facilities.count)
+
+
+def _has_time_for_model(run: OpmRun) -> bool:
+    return not run.should_stop() and run.remaining > _MODEL_SECONDS * run.problem.distances.size
 
 
 def _offer_most_remote(run: OpmRun) -> None:
@@ -108,15 +115,15 @@ def _solve(run: OpmRun, most_distances: int, search_per_proof: float) -> None:
         if not run.should_stop():
             orders_bound(run.phase(0.5), orders=_affordable_orders(problem, _ORDERS_WORK))
         pacer.search_until(head_start if problem.distances.size <= most_distances else math.inf)
-        if run.should_stop():
+        if not _has_time_for_model(run):
             return
-        tree = _tree(run)
+        tree = _tree(run, cuts=problem.facilities.count > _SPARSE_ENOUGH_FOR_CUTS * problem.p)
         grow_tree(tree, lambda: pacer.search_until(head_start + search_per_proof * tree_work(tree)))
 
     search_beside_proof(run, lambda view: tabu_search(view, distances), prove)
 
 
-def _tree(run: OpmRun) -> BranchAndCut:
+def _tree(run: OpmRun, cuts: bool) -> BranchAndCut:
     rules, count = ObnoxiousRules(run.problem), run.problem.facilities.count
     prover = Prover(run, rules)
     prover.bound(np.zeros(0))
@@ -125,7 +132,8 @@ def _tree(run: OpmRun) -> BranchAndCut:
     def opened(point: Point) -> np.ndarray:
         return point.variables[point.variables < count]
 
-    hooks = Hooks(opened, RadiusCuts(rules), priority=variables < count, node_cut_rounds=1)
+    separate = RadiusCuts(rules) if cuts else None
+    hooks = Hooks(opened, separate, priority=variables < count, node_cut_rounds=0)
     return BranchAndCut(run, prover, hooks, Relaxation(run, prover, variables))
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import optkit
+from optkit.bounds.arguments import offer_argument
 from optkit.bounds.branch_and_cut import Hooks
 from optkit.bounds.maxsat.cases import prove_by_cases
 from optkit.bounds.maxsat.oracle import NOTHING, Oracle
@@ -17,7 +18,7 @@ from tests.support import assert_mutants_prove_nothing_false, assert_proved, ass
 def by_cases(problem):
     run = Run(problem)
     formula = solver._start(run)
-    solver._prove_empty_clauses(run)
+    offer_argument(run, "empty")
     if not run.should_stop():
         list(prove_by_cases(run, formula))
     return run.result("cases")
@@ -26,7 +27,7 @@ def by_cases(problem):
 def by_branch_and_cut(problem):
     run = Run(problem, Settings(iterations=5000))
     finder = solver._finder(run, solver._start(run))
-    solver._prove_empty_clauses(run)
+    offer_argument(run, "empty")
     if not run.should_stop():
         hooks = Hooks(lambda point: solver._assignment(run, point), finder.separate)
         tree = solver._tree(Prover(run, MaxSATRules(problem)), hooks, NOTHING)

@@ -68,7 +68,7 @@ def test_unsound_orders_are_rejected(witness):
 
 
 def test_damaged_proofs_show_nothing_false():
-    problem = optkit.generate("opm", "graph", clients=12, facilities=11, p=3)
+    problem = optkit.generate("opm", "graph", clients=12, facilities=19, p=3)
     tree = optkit.solve(problem, "exact")
     assert "cuts" in {step["kind"] for step in tree.certificate["proof"]["steps"]}
     for result in (tree, optkit.bound(problem, orders=5)):

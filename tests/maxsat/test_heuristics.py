@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+import optkit
+from optkit import MaxSAT
+from optkit.heuristics.maxsat import paper, weighting
+from optkit.heuristics.maxsat.flips import GAINING, HARD, SOFT, flips_of
+from optkit.models.clause_arrays import formula_of
+from optkit.run.kernels import random_state
+from tests.support import assert_proved
+
+
+def medium(seed=0):
+    return optkit.generate("maxsat", variables=25, clauses=170, hard=40, seed=seed)
+
+
+def test_scores_under_changing_penalties_equal_recomputed_ones():
+    problem, rng = medium(), np.random.default_rng(0)
+    formula = formula_of(problem)
+    for _ in range(12):
+        schedule = weighting.draw_schedule(formula, rng)
+        flips = flips_of(formula, rng.random(25) < 0.5, schedule.base)
+        trace = weighting.empty_trace(25)
+        weighting.walk(formula, flips, schedule, trace, random_state(rng), 50_000)
+        falsified = problem.falsified(flips.values)
+        neighbours = flips.values ^ np.eye(25, dtype=bool)
+        scores = [
+            flips.penalty @ falsified - flips.penalty @ problem.falsified(n) for n in neighbours
+        ]
+        assert flips.score.tolist() == scores
+        soft, hard, gaining = (
+            sorted(flips.listed[row, : flips.size[row]]) for row in (SOFT, HARD, GAINING)
+        )
+        assert soft + hard == np.flatnonzero(falsified).tolist()
+        assert gaining == np.flatnonzero(flips.score > 0).tolist()
+        assert problem.violations(trace.best) == []
+        assert problem.evaluate(trace.best) == trace.best_cost[0]
+
+
+@pytest.mark.parametrize(("alpha", "candidates"), [(0.0, 1000), (1.0, 1)])
+def test_the_greedy_construction_matches_a_plain_implementation(alpha, candidates):
+    rng = np.random.default_rng(0)
+    clauses = [medium().clause(number) for number in range(170)]
+    weights = rng.random(170)
+    formula = formula_of(MaxSAT(clauses, weights))
+    penalty = paper.dominant_penalties(formula)
+    partial = paper.empty_partial(formula, penalty)
+    paper.construct(formula, penalty, partial, alpha, candidates, random_state(rng))
+    free, open_clauses = {*range(-25, 26)} - {0}, set(range(170))
+    while True:
+        gains = {lit: sum(weights[n] for n in open_clauses if lit in clauses[n]) for lit in free}
+        best, second, *_ = sorted(gains, key=gains.get, reverse=True)
+        if gains[best] == gains[second]:
+            break
+        assert partial.values[abs(best) - 1] == (best > 0)
+        free -= {best, -best}
+        open_clauses = {number for number in open_clauses if best not in clauses[number]}
+        if not free:
+            break
+    assert len(free) < 20
+
+
+@pytest.mark.parametrize("alpha", [0.3, "uniform", "hybrid", "reactive"])
+def test_grasp_ends_in_a_local_optimum_and_only_the_reactive_strategy_learns(alpha):
+    problem = medium()
+    before, after = (optkit.solve(problem, "grasp", alpha=alpha, iterations=n) for n in (1, 200))
+    assert (before.statistics["alpha"] != after.statistics["alpha"]) == (alpha == "reactive")
+    for neighbour in (np.array(after.solution) > 0) ^ np.eye(25, dtype=bool):
+        assert problem.violations(neighbour) or problem.evaluate(neighbour) >= after.objective
+
+
+@pytest.mark.parametrize("factor", [1, 1e9, 1 / 7, 1e-9])
+def test_auto_proves_the_optimum_at_any_scale(factor):
+    problem = medium()
+    clauses = [problem.clause(number) for number in range(problem.clause_count)]
+    scaled = MaxSAT(clauses[:170], problem.soft_weights * factor, clauses[170:])
+    best = scaled.evaluate(optkit.solve(problem, iterations=5000).solution)
+    assert_proved(optkit.solve(scaled, iterations=5000, threads=1 + (factor == 1)), best)
+
+
+def pigeons(count):
+    """One more pigeon than holes: each must have a hole, and no two the same."""
+    seats = np.arange(1, count * (count - 1) + 1).reshape(count, -1)
+    apart = [[-a, -b] for hole in seats.T for a in hole for b in hole if a < b]
+    return seats.tolist(), apart
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "grasp", "mip"])
+def test_contradictory_hard_clauses_are_refuted_in_the_certificate(method):
+    seated, apart = pigeons(6)
+    assert_proved(optkit.solve(MaxSAT([[1]], hard=seated + apart), method), None)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "grasp", "mip"])
+def test_degenerate_formulas_and_no_time(method):
+    for problem, best in ((MaxSAT([]), 0), (MaxSAT([[]]), 1), (MaxSAT([[1], [-1]], [0, 0]), 0)):
+        assert_proved(optkit.solve(problem, method, iterations=3), best)
+    assert optkit.solve(medium(), method, time_limit=0).status == "feasible"

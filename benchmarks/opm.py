@@ -40,7 +40,7 @@ def bounds(bench: Bench) -> None:
 
 
 def exact(bench: Bench) -> None:
-    """Proofs within 15 s on generated instances, beside HiGHS on the same formulation."""
+    """Proofs within 10 s on generated instances, beside HiGHS on the same formulation."""
     cases = {
         f"{kind} {size} p{p}": Case(
             partial(optkit.generate, "opm", kind, clients=size, facilities=size, p=p)
@@ -52,7 +52,7 @@ def exact(bench: Bench) -> None:
             ("graph", 50, 12),
         )
     }
-    runs = bench.runs(cases, {"exact": "exact", "HiGHS": peers.plain_highs}, time_limit=15)
+    runs = bench.runs(cases, {"exact": "exact", "HiGHS": peers.plain_highs}, time_limit=10)
     keys = "instance", "method", "objective", "proved", "seconds"
     table([{key: run[key] for key in keys} for row in runs.values() for run in row.values()])
 

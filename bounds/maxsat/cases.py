@@ -14,8 +14,8 @@ from optkit.models.clause_arrays import Formula
 from optkit.problems.maxsat import MaxSAT
 from optkit.run.context import Run
 
-_LOG_SIZE = 1_500_000
-_ENTRY_SECONDS = 6e-7  # for the checker
+_LOG_SIZE = 800_000  # keeps a check, which cannot be interrupted, within a second
+_ENTRY_SECONDS = 1.2e-6  # for the checker
 _VISIT_WORK = 6  # roughly nanoseconds
 _FIRST_REACH = 0.25  # of the gap
 _GROWTH = 6.0  # the aim for one proof's size over the last one's

@@ -12,9 +12,9 @@ Witness = list[list[int]]
 
 _SOLVE_WORK, _SHRINK_WORK = 5e7, 1e7
 _ROUND_WORK, _ROUND_CUTS = 1e8, 200
-_ENTRY_WORK = 800  # of the checker, for each clause that a witness names
+_ENTRY_WORK = 1200  # of the checker, for each clause that a witness names
 _LITERAL_WORK = 100  # of the checker, for building the rows
-_MOST_ENTRIES = 1_500_000  # keeps the last check to about a second
+_MOST_ENTRIES = 800_000  # keeps the last check to about a second
 _THRESHOLDS = (1e-6, 0.02, 0.1, 0.25)
 
 

@@ -1,6 +1,6 @@
 """The methods and bounds for set k-cover."""
 
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
+from optkit.solvers.base import Method, Solver, standard_methods
 from optkit.solvers.kcover import bounding, pipeline, thesis
 
 SOLVER = Solver(

@@ -34,12 +34,12 @@ class TwoWayRelinker(Generic[T]):
         members = self.pool.members
         if not self.pool.full:
             members.append(found)
-        elif self._partners == "random":
-            self._relink(found, members[self._rng.integers(len(members))])
         else:
-            for elite in list(members):
+            everyone = self._partners == "all"
+            for elite in list(members) if everyone else [members[self._rng.integers(len(members))]]:
                 if not self._stopped():
                     self._relink(found, elite)
+            self.pool.add(found)
         self._seen += 1
         if self._period and self._seen % self._period == 0:
             self._relink_elites()
@@ -72,8 +72,6 @@ class TwoWayRelinker(Generic[T]):
             best = search.relink(start.solution, guide.solution, False)
             if best is not start.solution:
                 changed |= self.pool.add(report(self.run, search, best))
-            elif start is first:  # the second is an elite already
-                changed |= self.pool.add(start)
         return changed
 
     def _stopped(self) -> bool:

@@ -14,13 +14,22 @@ def total_cost(costs: np.ndarray, partners: np.ndarray) -> float:
     return total
 
 
+@kernel
+def distance(first: np.ndarray, second: np.ndarray) -> int:
+    """In how many of their 2n places the permutations differ."""
+    count = 0
+    for i in range(first.shape[1]):
+        count += (first[0, i] != second[0, i]) + (first[1, i] != second[1, i])
+    return count
+
+
 @inlined
 def _exchange_change(costs: np.ndarray, partners: np.ndarray, side: int, p: int, q: int) -> float:
-    """Rounding is monotone, so a negative change is a true gain and no search can cycle."""
+    """Inf if p is q. Rounding is monotone, so a negative change is a true gain."""
     old = costs[p, partners[0, p], partners[1, p]] + costs[q, partners[0, q], partners[1, q]]
     a, b = (q, p) if side == 0 else (p, q)
     new = costs[p, partners[0, a], partners[1, b]] + costs[q, partners[0, b], partners[1, a]]
-    return new - old
+    return np.inf if p == q else new - old
 
 
 @kernel
@@ -80,32 +89,31 @@ def relink(costs: np.ndarray, start: np.ndarray, guide: np.ndarray, best: np.nda
     This is Aiex's figure 4.5. If a solution before `guide` beats `start`, the best such goes
     into `best` and the result is true.
     """
-    size, current = len(costs), start.copy()
+    size, current, differences = len(costs), start.copy(), distance(start, guide)
     holder = np.empty((2, size), dtype=np.int64)  # the first item that each item is with
-    differing, count = np.empty((2 * size, 2), dtype=np.int64), 0
+    claimant = np.empty((2, size), dtype=np.int64)  # the same in `guide`
     for side in range(2):
         for i in range(size):
-            holder[side, current[side, i]] = i
-            if current[side, i] != guide[side, i]:
-                differing[count, 0], differing[count, 1] = side, i
-                count += 1
+            holder[side, current[side, i]] = claimant[side, guide[side, i]] = i
+    changes = np.empty(2 * size)  # at 2 * i + side: the cost of giving i its item in `guide`
+    for move in range(2 * size):
+        side, i = move & 1, move >> 1
+        changes[move] = _exchange_change(costs, current, side, i, holder[side, guide[side, i]])
     change = least_change = 0.0
-    while count > 2:
+    while differences > 2:
         step, chosen = np.inf, 0
-        for move in range(count):
-            side, p = differing[move, 0], differing[move, 1]
-            delta = _exchange_change(costs, current, side, p, holder[side, guide[side, p]])
-            if delta < step:
-                step, chosen = delta, move
-        side, p = differing[chosen, 0], differing[chosen, 1]
+        for move in range(2 * size):
+            if changes[move] < step:
+                step, chosen = changes[move], move
+        side, p = chosen & 1, chosen >> 1
         q = holder[side, guide[side, p]]
         current[side, p], current[side, q] = current[side, q], current[side, p]
         holder[side, current[side, p]], holder[side, current[side, q]] = p, q
-        for move in range(count - 1, -1, -1):
-            side, i = differing[move, 0], differing[move, 1]
-            if (i in (p, q)) and current[side, i] == guide[side, i]:
-                count -= 1
-                differing[move, 0], differing[move, 1] = differing[count, 0], differing[count, 1]
+        differences -= 1 + (current[side, q] == guide[side, q])
+        for side in range(2):  # only the moves that touch the two new triples cost otherwise now
+            for i in (p, q, claimant[side, current[side, p]], claimant[side, current[side, q]]):
+                other = holder[side, guide[side, i]]
+                changes[2 * i + side] = _exchange_change(costs, current, side, i, other)
         change += step
         if change < least_change:
             least_change = change

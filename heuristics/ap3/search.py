@@ -61,7 +61,7 @@ class TripleSearch:
         return triples if self.run.problem.allowed[tuple(triples.T)].all() else None
 
     def distance(self, first: np.ndarray, second: np.ndarray) -> float:
-        return int(np.count_nonzero(first != second))
+        return moves.distance(first, second)
 
     def relink(self, start: np.ndarray, guide: np.ndarray, mixed: bool) -> np.ndarray:
         """One end moves, whatever `mixed` says: AP3 walks each path both ways instead."""

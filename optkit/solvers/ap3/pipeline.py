@@ -47,6 +47,8 @@ def mip(run: Run[AP3]) -> None:
 
 def warm_up() -> None:
     Dive(1, np.zeros((1, 3), dtype=np.int64), np.zeros(1), 1.0, 1.0).advance(1)
+    search = TripleSearch(Run(AP3([[[0]]])))
+    search.relink(search.diagonal(), search.diagonal(), mixed=False)
 
 
 def _solve(run: Run[AP3], proof_share: float) -> None:
@@ -125,7 +127,7 @@ class _Schedule:
         return self._run.remaining > 5 * bounding.matrix_seconds(self._run.problem)
 
     def _advance_proof(self) -> None:
-        gap = float(self._run.cost) - self._core.bound
+        gap = max(float(self._run.cost) - self._core.bound, 0)
         # Once the gap has halved, a new tree fixes far more at its root.
         if self._tree is None or (gap < self._planted_gap / 2 and self._may_plant()):
             self._submit()

@@ -23,7 +23,9 @@ def solved(seed, costs):
 def test_auto_and_exact_prove_the_optimum(costs):
     for seed in range(80):
         problem, optimum = solved(seed, costs)
-        assert_proved(optkit.solve(problem, "exact" if seed % 2 else "auto"), optimum)
+        assert_proved(
+            optkit.solve(problem, "exact" if seed % 2 else "auto", iterations=10**4), optimum
+        )
 
 
 @pytest.mark.parametrize("costs", COSTS)

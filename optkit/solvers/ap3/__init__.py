@@ -1,13 +1,11 @@
 """The methods and bounds for AP3."""
 
 from optkit.solvers.ap3 import bounding, pipeline, thesis
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import Method, Solver, standard_methods
 
 SOLVER = Solver(
     methods={
-        "auto": Method(pipeline.auto, time_limit=AUTO_SECONDS),
-        "exact": Method(pipeline.exact, time_limit=EXACT_SECONDS),
-        "mip": Method(pipeline.mip, time_limit=EXACT_SECONDS),
+        **standard_methods(pipeline.auto, pipeline.exact, pipeline.mip),
         "grasp": Method(thesis.grasp, iterations=1000),
         "grasp-pr": Method(thesis.grasp_pr, iterations=1000),
         "lagrasp": Method(thesis.lagrasp),

@@ -20,7 +20,7 @@ from optkit.models.mip import solve_mip
 from optkit.parameters import Count, NonNegative
 from optkit.problems.maxsat import MaxSAT
 from optkit.run.context import Run, Settings
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import AUTO_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.pacing import Pacer, grow_tree, search_beside_proof, tree_work
 
 _FIRST_SECONDS, _FIRST_WORK = 0.2, 1e8  # for satisfying the hard clauses, whatever the limits
@@ -171,9 +171,7 @@ def _warm_up() -> None:
 
 SOLVER = Solver(
     methods={
-        "auto": Method(auto, time_limit=AUTO_SECONDS),
-        "exact": Method(exact, time_limit=EXACT_SECONDS),
-        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        **standard_methods(auto, exact, mip),
         "grasp": Method(grasp, iterations=1000),
     },
     bounds={"cores": Method(cores_bound, time_limit=AUTO_SECONDS), "packing": Method(quick_bound)},

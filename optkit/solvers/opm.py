@@ -20,7 +20,7 @@ from optkit.models.mip import solve_mip
 from optkit.parameters import Count, NonNegative, Range
 from optkit.problems.opm import ObnoxiousPMedian
 from optkit.run.context import Run, Settings
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver
+from optkit.solvers.base import EXACT_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.pacing import Pacer, grow_tree, search_beside_proof, tree_work
 
 OpmRun = Run[ObnoxiousPMedian]
@@ -139,9 +139,7 @@ def _tree(run: OpmRun, cuts: bool) -> BranchAndCut:
 
 SOLVER = Solver(
     methods={
-        "auto": Method(auto, time_limit=AUTO_SECONDS),
-        "exact": Method(exact, time_limit=EXACT_SECONDS),
-        "mip": Method(mip, time_limit=EXACT_SECONDS),
+        **standard_methods(auto, exact, mip),
         "grasp": Method(grasp, iterations=200),
     },
     bounds={"orders": Method(orders_bound), "lp": Method(lp_bound, time_limit=EXACT_SECONDS)},

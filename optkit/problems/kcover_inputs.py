@@ -9,8 +9,9 @@ from scipy import sparse
 
 from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
-from optkit.problems.labels import Labels, frame_names
+from optkit.problems.labels import Labels
 from optkit.problems.numbers import cost_array
+from optkit.problems.points import clients_and_sites
 
 _UNKNOWN_CALLS = {"", "?", "-", ".", "N", "NA", "N/A", "NAN", "NONE", "<NA>"}
 
@@ -80,19 +81,12 @@ def _allele(call: Any) -> str:
 def within_radius(clients: Any, sites: Any, radius: Any) -> tuple[sparse.csc_array, Names, Names]:
     from scipy.spatial import KDTree
 
-    client_points, client_names = _points(clients, "clients")
-    site_points, site_names = _points(sites, "sites")
-    if client_points.shape[1] != site_points.shape[1] or not site_points.shape[1]:
-        raise InputError("clients and sites must have the same number of coordinates")
+    (client_points, client_names), (site_points, site_names) = clients_and_sites(
+        clients, sites, "sites"
+    )
     radii = cost_array(np.atleast_1d(radius), "radius")
     if len(radii) not in (1, len(site_points)):
         raise InputError(f"{len(radii)} radii were given for {len(site_points)} sites")
     served = KDTree(client_points).query_ball_point(site_points, radii)
     matrix, _ = incidence_of_sets(dict(enumerate(served)), range(len(client_points)))
     return matrix, client_names, site_names
-
-
-def _points(points: Any, what: str) -> tuple[np.ndarray, Names]:
-    if isinstance(points, Mapping):
-        return cost_array(list(points.values()), what, 2, negative=True), list(points)
-    return cost_array(points, what, 2, negative=True), frame_names(points)[0]

@@ -10,9 +10,9 @@ from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.parameters import Count, convert
 from optkit.problems.base import Problem
-from optkit.problems.kcover_inputs import _points as named_points
 from optkit.problems.labels import Labels, frame_names
 from optkit.problems.numbers import Exact, cost_array, exact_sum, frozen
+from optkit.problems.points import clients_and_sites
 
 
 class ObnoxiousPMedian(Problem[np.ndarray]):
@@ -54,10 +54,9 @@ class ObnoxiousPMedian(Problem[np.ndarray]):
         """Euclidean distances between arrays, frames or dicts from names to coordinates."""
         from scipy.spatial.distance import cdist
 
-        client_points, client_names = named_points(clients, "clients")
-        facility_points, facility_names = named_points(facilities, "facilities")
-        if client_points.shape[1] != facility_points.shape[1] or not client_points.shape[1]:
-            raise InputError("clients and facilities must have the same number of coordinates")
+        (client_points, client_names), (facility_points, facility_names) = clients_and_sites(
+            clients, facilities, "facilities"
+        )
         check_size(len(client_points) * len(facility_points), "distances", MAX_ENTRIES)
         distances = cdist(client_points, facility_points)
         return cls(distances, p, client_names=client_names, facility_names=facility_names)

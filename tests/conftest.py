@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
+import optkit
 from optkit import cli
 
 ROOT = Path(__file__).parent.parent
@@ -42,3 +43,15 @@ def command(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read an instance from text or bytes, by way of a file named "instance"."""
+
+    def read_content(content, saved_as="utf-8", **options):
+        path = tmp_path / "instance"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(saved_as))
+        return optkit.read(path, **options)
+
+    return read_content

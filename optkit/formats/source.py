@@ -56,6 +56,8 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The content with no byte-order mark, plain spaces and "\\n" line ends."""
+        if self.content.startswith(np.lib.format.MAGIC_PREFIX):
+            return ""  # binary, so no text format should spend time on it
         text = self._decode().lstrip("\ufeff").rstrip("\x1a")
         return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 

@@ -135,8 +135,6 @@ def is_table(source: Source) -> bool:
     """Whether commas or semicolons, or tabs with text, split the file into columns."""
     if source.frame is not None:
         return True
-    if source.content.startswith(np.lib.format.MAGIC_PREFIX):
-        return False
     head = peek(source)
     return len(head.header) > 1 and (
         head.delimiter != "\t" or not all(is_number(cell) for cell in head.header)

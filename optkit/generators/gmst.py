@@ -14,7 +14,7 @@ from optkit.problems.gmst import GMST
 def euclidean(
     rng: np.random.Generator,
     *,
-    vertices: Annotated[int, Range(1, MAX_DENSE_VERTICES)] = 40,
+    vertices: Annotated[int, Range(1, MAX_DENSE_VERTICES)] = 20,
     clustering: Literal["centering", "grid", "random"] = "centering",
     cluster_size: ClusterSize = 5,
     at_least: bool = False,

@@ -31,16 +31,6 @@ SAVED_AS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_content(content, **options):
-        path = tmp_path / "instance"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return optkit.read(path, **options)
-
-    return read_content
-
-
 @pytest.mark.parametrize("saved_as", SAVED_AS)
 @pytest.mark.parametrize("name", TEXTS)
 def test_formats_are_told_by_content_however_they_are_saved(read, name, saved_as):

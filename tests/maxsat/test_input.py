@@ -13,15 +13,6 @@ NEW = "5 1 -2 0\nh -1 -3 0\n2.5 3 0\n1 0\n"
 CNF = "p cnf 3 2\n1 -2 0\n3 0\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, **options):
-        (tmp_path / "instance").write_text(text)
-        return optkit.read(tmp_path / "instance", **options)
-
-    return read_text
-
-
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

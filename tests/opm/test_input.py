@@ -21,15 +21,6 @@ LIST = "client,facility,distance\n" + "".join(
 )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, **options):
-        (tmp_path / "instance").write_text(text)
-        return optkit.read(tmp_path / "instance", **options)
-
-    return read_text
-
-
 @pytest.mark.parametrize(
     ("text", "options", "facilities"),
     [

@@ -10,15 +10,6 @@ from tests.conftest import ROOT
 GRAPHML = '<graphml><graph>\n<node id="a"/><node id="b"/>\n{}\n</graph></graphml>'
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(text, encoding="utf-8", **options):
-        (tmp_path / "graph").write_bytes(text.encode(encoding))
-        return optkit.read(tmp_path / "graph", **options)
-
-    return reading
-
-
 def edges_of(problem):
     return sorted(tuple(sorted(edge)) for edge in problem.to_graph().edges)
 

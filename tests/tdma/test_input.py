@@ -9,15 +9,6 @@ from tests.conftest import ROOT
 MATRIX = [[0, 2.5, 7], [4, 0, 1], [3, 9, 0]]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(text, encoding="utf-8", **options):
-        (tmp_path / "matrix").write_bytes(text.encode(encoding))
-        return optkit.read(tmp_path / "matrix", **options)
-
-    return reading
-
-
 def test_violations_name_what_is_wrong():
     problem = optkit.TDMA([[3, 1], [0, 2]], row_names="ab", column_names="xy")
     assert problem.violations([[("a", "x"), ("a", "y")], [("a", "x"), ("b", "x")]]) == [

@@ -12,15 +12,6 @@ SETS = "GTSP_SETS: 2\nGTSP_SET_SECTION\n1 1 2 -1\n2 3 4 -1\nEOF"
 STP = "SECTION Graph\nNodes 3\nEdges 2\nE 1 2 5\nE 2 3 1.5\nEND\nSECTION Terminals\nTerminals 2\nT 1\nT 3\nEND\nEOF\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_text(text, **options):
-        (tmp_path / "instance").write_text(text)
-        return optkit.read(tmp_path / "instance", **options)
-
-    return read_text
-
-
 def explicit(layout, weights):
     return f"DIMENSION : 4\nEDGE_WEIGHT_TYPE:EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{weights}\n{SETS}"
 

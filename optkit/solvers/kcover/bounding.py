@@ -8,14 +8,13 @@ from optkit.bounds.branch_and_cut import BranchAndCut, Hooks
 from optkit.bounds.kcover import CoverRelaxation, core_of, share_multipliers
 from optkit.bounds.prover import Prover
 from optkit.bounds.relaxation import Relaxation
-from optkit.bounds.subgradient import Subgradient, safely_below
+from optkit.bounds.subgradient import StepSize, Subgradient, safely_below
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.heuristics.kcover import moves
 from optkit.models.cover_arrays import Cover, cover_arrays, restrict, shortfall_of
 from optkit.parameters import Count
 from optkit.problems.kcover import KCover
 from optkit.run.context import Run
-from optkit.solvers.kcover.thesis import StepSize
 
 _QUICK_WORK = 2e7  # nonzeros
 _PRICING_ROUNDS = 30

@@ -1,12 +1,12 @@
 """The heuristics of Pessoa's thesis on set k-cover, with its defaults."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 
 from optkit.bounds.kcover import CoverRelaxation
 from optkit.bounds.prover import Prover
-from optkit.bounds.subgradient import Iterate, Subgradient
+from optkit.bounds.subgradient import Iterate, StepSize, Subgradient
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.heuristics import grasp as engine
 from optkit.heuristics import lagrasp as hybrid
@@ -20,13 +20,12 @@ from optkit.heuristics.kcover.search import (
     Selection,
 )
 from optkit.models.cover_arrays import cover_arrays
-from optkit.parameters import Count, NonNegative, Range, Share
+from optkit.parameters import Count, NonNegative, Share
 from optkit.problems.kcover import KCover
 from optkit.run.context import Run
 
 Costs = Literal["lagrangean", "complementary"]
 Start = Literal["relaxed", "empty"]
-StepSize = Annotated[float, Range(1e-12, 2)]
 
 _ALPHAS = tuple(step / 20 for step in range(1, 21))
 

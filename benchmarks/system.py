@@ -75,6 +75,9 @@ def scale(bench: Bench) -> None:
 
 def stopping(bench: Bench) -> None:
     """How long after a limit of 2 s, and after Ctrl-C at 2 s, the process ends."""
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # or a background job's children ignore it
     runs = [
         ("cover/orlib/scpd1.txt.xz", "-k", "max", "-m", method)
         for method in ("auto", "exact", "lagrasp", "grasp-pr", "mip")

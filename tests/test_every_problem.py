@@ -58,7 +58,10 @@ def test_an_iteration_limit_makes_runs_repeat(name):
         assert first.certificate == second.certificate, method
 
 
-def test_ctrl_c_returns_the_best_so_far(name):
+def test_ctrl_c_returns_the_best_so_far(name, request):
+    # A shell starts background jobs with Ctrl-C ignored.
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, former))
     pressed = []
 
     def press_once(progress):

@@ -106,7 +106,9 @@ def _clusters(table: Table) -> list[Any]:
     column = table.require(*_CLUSTER)
     if not table.body:
         raise table.source.error(table.rows[0].line, "the table has no rows under its header")
-    return [gmst_clusters.ClusterLabel(table.name(row, column, "cluster")) for row in table.body]
+    names = [table.name(row, column, "cluster") for row in table.body]
+    table.source.warn_of_lookalikes(names, "clusters")
+    return [gmst_clusters.ClusterLabel(name) for name in names]
 
 
 def write_ferreira(problem: GMST) -> str:

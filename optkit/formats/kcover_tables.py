@@ -1,6 +1,8 @@
 """Covers from tables with names: set and element pairs, a 0/1 matrix, haplotypes."""
 
+import re
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +20,7 @@ _ELEMENT = ("element", "elements", "row", "client")
 _COST = ("cost", "costs")
 _DEMAND = ("demand", "demands", "k")
 _HAPLOTYPE = ("haplotype", "haplotypes")
+_CALL = re.compile(r".{0,3}|[ACGT]+|none|<na>", re.IGNORECASE)
 _MEMBERSHIP = {"1": 1, "1.0": 1, "x": 1, "true": 1, "0": 0, "0.0": 0, "": 0, "false": 0}
 
 
@@ -34,6 +37,8 @@ def read_pairs(source: Source, *, k: Demand | None = None) -> KCover:
     elements = dict.fromkeys(r.cells[element_at] for r in table.body if r.cells[element_at] != "")
     if not elements:
         raise source.error(table.rows[0].line, "the table has no elements under its header")
+    source.warn_of_lookalikes(sets, "sets")
+    source.warn_of_lookalikes(elements, "elements")
     costs = None if cost_at is None else _attribute(table, set_at, cost_at, "cost")
     if k is None:
         k = 1 if demand_at is None else _attribute(table, element_at, demand_at, "demand")
@@ -80,6 +85,11 @@ def read_haplotypes(source: Source, *, missing: Natural = 0, k: Natural | None =
     """A row per haplotype and a column per SNP; optionally a `cost` row. `k` is missing + 1."""
     table = read_table(source)
     rows, columns, costs = _named_block(table, skip=None, named=True)
+    for row, column in product(rows, columns):
+        if not _CALL.fullmatch(str(row.cells[column])):
+            raise source.error(
+                row.line, f"{row.cells[column]!r} in column {column + 1} is no SNP call"
+            )
     return KCover.from_haplotypes(
         [[row.cells[j] for j in columns] for row in rows],
         missing if k is None else k - 1,

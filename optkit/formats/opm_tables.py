@@ -14,7 +14,6 @@ _FACILITY = ("facility", "facilities")
 _DISTANCE = ("distance", "distances")
 _NAME = ("name", "id", "")
 _ROLE = ("role", "kind", "type")
-_TOTAL = ("total", "totals", "sum", "grand total")
 _AXES = ("x", "y", "z")
 
 
@@ -33,9 +32,6 @@ def read_matrix(source: Source, *, p: Count) -> ObnoxiousPMedian:
     distances, clients, facilities = table.matrix("the distance")
     if not distances.size:
         raise source.error(source.last_line, "the table has no distances")
-    for names, row in ((clients, table.rows[-1]), (facilities, table.rows[0])):
-        if names and str(names[-1]).lower() in _TOTAL:
-            raise source.error(row.line, f"{names[-1]!r} looks like a line of totals: remove it")
     if corner in _FACILITY:
         distances, clients, facilities = distances.T, facilities, clients
     return ObnoxiousPMedian(distances, p, client_names=clients, facility_names=facilities)

@@ -1,6 +1,5 @@
 """Graphs for planarization: GraphML, GML, and edge lists as text or as tables."""
 
-import unicodedata
 import warnings
 
 from optkit.errors import InputError
@@ -66,14 +65,7 @@ def read_edge_table(source: Source) -> Planarization:
 
 
 def _checked_for_typos(source: Source, problem: Planarization) -> Planarization:
-    """A list does not declare its vertices, so a misspelt name would silently be a new one."""
-    spellings: dict[str, object] = {}
-    for name in problem.vertices.names or ():
-        plain = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
-        if (first := spellings.setdefault(plain, name)) != name:
-            message = f"{source.name}: {first!r} and {name!r} look alike, but are two vertices"
-            warnings.warn(message, stacklevel=3)
-            break
+    source.warn_of_lookalikes(problem.vertices.names or (), "vertices")
     return problem
 
 

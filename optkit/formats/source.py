@@ -2,8 +2,9 @@
 
 import codecs
 import re
+import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from io import StringIO
 from itertools import islice
@@ -59,6 +60,7 @@ class Source:
         if self.content.startswith(np.lib.format.MAGIC_PREFIX):
             return ""  # binary, so no text format should spend time on it
         text = self._decode().lstrip("\ufeff").rstrip("\x1a")
+        text = unicodedata.normalize("NFC", text)  # macOS stores accents as separate characters
         return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, list[str]]]:
@@ -97,6 +99,16 @@ class Source:
         if not (low <= value <= high and value % 1 == 0):
             raise self.error(line, _outside(what, value, low, high))
         return int(value)
+
+    def warn_of_lookalikes(self, names: Iterable[Any], plural: str) -> None:
+        """A list does not declare its names, so a misspelt one would silently be a new one."""
+        spellings: dict[str, Any] = {}
+        for name in names:
+            plain = unicodedata.normalize("NFKC", str(name)).casefold().rstrip(".")
+            if (first := spellings.setdefault(plain, name)) != name:
+                message = f"{self.name}: {first!r} and {name!r} look alike, but are two {plural}"
+                warnings.warn(message, stacklevel=3)
+                return
 
     def numbers(self) -> "Numbers":
         """A fresh cursor over a file that holds nothing but numbers."""

@@ -143,6 +143,7 @@ def read_edges(
         if any(row.cells[j] != "" for j in (tail_at, head_at, cost_at) if j is not None)
     ]
     known = {str(end): end for *ends, _ in triples for end in ends}
+    source.warn_of_lookalikes(known, "vertices")
 
     def vertex(name: Any, line: int) -> Any:
         text = str(name) if str(name) in known else str(name).removesuffix(".0")

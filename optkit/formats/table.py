@@ -16,6 +16,7 @@ from optkit.formats.source import Source, is_number
 from optkit.problems.labels import frame_names
 
 _SAMPLE_CHARACTERS = 2**18
+_TOTALS = ("total", "totals", "sum", "grand total")
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -89,6 +90,10 @@ class Table:
             or corner == ""
             or all(map(self._is_text, top if named_rows else [corner, *top]))
         )
+        for named, row, at in ((named_rows, self.rows[-1], 0), (named_columns, self.rows[0], -1)):
+            if named and str(row.cells[at]).lower() in _TOTALS:
+                cause = f"{row.cells[at]!r} looks like a line of totals: remove it"
+                raise self.source.error(row.line, cause)
         rows = self.body if named_columns else self.rows
         columns = range(named_rows, len(top) + 1)
         values = [[self.cost(row, j, what, negative) for j in columns] for row in rows]

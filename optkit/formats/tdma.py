@@ -12,7 +12,6 @@ from optkit.problems.tdma import MAX_STATIONS, TDMA
 
 _KEYWORD = "tdma"
 _CORNERS = (_KEYWORD, "traffic")
-_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def read_text(source: Source) -> TDMA:
@@ -51,8 +50,6 @@ def read_matrix(source: Source) -> TDMA:
         raise source.error(
             table.rows[-1].line, f"the traffic matrix has {shape}; it must be square"
         )
-    if row_names and str(row_names[-1]).lower() in _TOTALS:
-        raise source.error(table.rows[-1].line, "remove the totals, which would count as traffic")
     return TDMA(values, row_names=row_names, column_names=column_names)
 
 

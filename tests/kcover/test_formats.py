@@ -53,6 +53,12 @@ def test_a_code_page_is_announced_or_given(read):
     )
 
 
+def test_spellings_of_one_name_are_merged_or_pointed_out(read):
+    assert read("set,element\nCaf\u00e9,x\nCafe\u0301,y\n").columns.count == 1
+    with pytest.warns(UserWarning, match="'Docks' and 'docks' look alike, but are two elements"):
+        read("set,element\na,Docks\nb,docks\n")
+
+
 def test_frames_keep_their_labels():
     pairs = pd.DataFrame({"set": [10, 20, 20], "element": ["x", "x", "y"], "cost": [1, 1.5, None]})
     assert optkit.solve(optkit.read(pairs)).solution == [20]
@@ -100,6 +106,7 @@ def test_written_files_read_back(tmp_path, name):
         ('set,element,cost\na,x,"1,234"\n', "line 2: '1,234' .* is ambiguous"),
         ("element,a,b\nx,1,2\n", "line 2: column 3 must be 0 or 1"),
         (gzip.compress(ORLIB.encode())[:-9], "truncated"),
+        ("haplotype,s1,note\nA,0,checked\nB,1,\n", "line 2: 'checked' in column 3 is no SNP call"),
         ("  \n", "empty"),
     ],
 )

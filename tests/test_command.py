@@ -32,7 +32,13 @@ def test_verify_takes_k_from_the_certificate(command, tmp_path):
     assert "k = 2" in command("verify", SAMPLE, path).out
     assert command("verify", SAMPLE, path, "-k", 1).status == 1
     certificate = json.loads(path.read_text())
-    for edit in ({"options": {"k": 1}}, {"options": {"q": 1}}, {"problem": "x"}, {"bound": 10**6}):
+    for edit in (
+        {"options": {"k": 1}},
+        {"options": {"q": 1}},
+        {"options": {"encoding": 5}},
+        {"problem": "x"},
+        {"bound": 10**6},
+    ):
         path.write_text(json.dumps(certificate | edit))
         rejected = command("verify", SAMPLE, path, "--json")
         assert (rejected.status, rejected.json["valid"]) == (1, False)

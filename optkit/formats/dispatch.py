@@ -8,7 +8,7 @@ from optkit.errors import InputError
 from optkit.files import PathLike, write_file
 from optkit.formats.base import Format
 from optkit.formats.source import FileError, Source
-from optkit.parameters import bind, unknown
+from optkit.parameters import bind, convert, unknown
 from optkit.problems.base import Problem, check_problem
 
 Candidates = dict[str, Format]  # by "problem format"
@@ -30,7 +30,7 @@ def read(
     if hasattr(path, "columns"):
         source = Source("the data frame", frame=path)
     elif isinstance(path, str | os.PathLike):
-        source = Source.open(path, encoding)
+        source = Source.open(path, convert(encoding, str | None, "encoding"))
     else:
         raise InputError(f"expected a path or a data frame, not {type(path).__name__}")
     try:

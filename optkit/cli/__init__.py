@@ -1,5 +1,6 @@
 """The `optkit` command. Its modules import numpy and the solvers only when a command runs."""
 
+import gc
 import os
 import sys
 import threading
@@ -57,4 +58,5 @@ def main() -> NoReturn:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
+    gc.freeze()  # sweeping numba's objects at exit would add a quarter of a second
     sys.exit(status)

@@ -39,7 +39,7 @@ class Ascent(NamedTuple):
         return float(self.duals.sum()) - self.toll
 
 
-def ascend(run: Run, graph: Digraph, most_members: int = 3_000_000) -> Ascent:
+def ascend(run: Run, graph: Digraph, most_members: int = 1_000_000) -> Ascent:
     """Ends early, with a valid bound, once all cuts together have `most_members` nodes."""
     nodes = len(graph.group)
     toll = 4 * float(graph.cost.max(initial=0)) if graph.single_exit else 0.0

@@ -24,6 +24,9 @@ def plot_ttt(samples: Mapping[str, TimeToTarget], axes: Any = None) -> Any:
             axes.plot(times, -np.expm1((fit.shift - times) / fit.scale), f"C{number}-", linewidth=1)
     if any(len(sample.times) for sample in samples.values()):
         axes.set_xscale("log")
+        axes.xaxis.get_major_locator().set_params(subs=(1, 3))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
     axes.set(xlabel="seconds to target", ylabel="probability", ylim=(0, 1), title="time to target")
     axes.legend()
     return axes

@@ -11,7 +11,7 @@ from optkit.certificate.rules.arborescence import Digraph
 from optkit.run.kernels import kernel
 
 _NESTED_CUTS = 3
-_WORK = 3_000_000  # nodes written out as members of cuts in one call
+_WORK = 400_000  # nodes written out as members of cuts in one call
 
 
 class Groups(NamedTuple):

@@ -172,11 +172,11 @@ def exact(bench: Bench) -> None:
 
 def threads(bench: Bench) -> None:
     """Median time to a target with one thread and with two."""
-    targets = {"scpb1 kmed": 29170, "scpc1 kmed": 32635, "scpd1 kmax": 144830}
+    targets = {"scpb1 kmed": 29180, "scpc1 kmed": 32645, "scpd1 kmax": 144870}
     plain = thesis_cases(bench)
     cases = {n: Case(plain[n].source, plain[n].reading, {"target": t}) for n, t in targets.items()}
     methods = {"1": "auto:threads=1", "2": "auto:threads=2"}
-    runs = bench.study(cases, methods, seeds=15, time_limit=5).runs
+    runs = bench.study(cases, methods, seeds=21, time_limit=3).runs
 
     def median_time(name: str, method: str) -> float:
         sample = [r for r in runs if (r["instance"], r["method"]) == (name, method)]

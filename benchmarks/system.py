@@ -101,7 +101,7 @@ def workers(bench: Bench) -> None:
     study = *OPTKIT, "bench", bench.data / "cover/orlib/scp41.txt", "-k", 2, "-m", "grasp", "-q"
     timed(*study, "--iterations", 1)
     one, two = (
-        timed(*study, "--iterations", 2000, "--seeds", 32, "--workers", n)["seconds"]
+        timed(*study, "--iterations", 2000, "--seeds", 96, "--workers", n)["seconds"]
         for n in (1, 2)
     )
     table([{"one worker s": one, "two workers s": two, "ratio": one / two}])

@@ -290,12 +290,3 @@ class BranchAndCut:
 def _float_below(bound: Bound) -> float:
     nearest = float(bound)
     return math.nextafter(nearest, -math.inf) if nearest > bound else nearest
-
-
-def branch_and_cut(
-    run: Run, prover: Prover, hooks: Hooks, relaxation: Relaxation | None = None
-) -> None:
-    """Search until the gap is closed or the run stops, then submit the proof."""
-    search = BranchAndCut(run, prover, hooks, relaxation)
-    search.search()
-    search.submit()

@@ -67,10 +67,10 @@ def read_source(
         except InputError as error:
             errors[key] = error if isinstance(error, FileError) else source.error(0, str(error))
     if not readings:
-        error = _likeliest(errors)
+        failure = _likeliest(errors)
         if len(errors) > 1 and problem is None and all(f.generic for f in candidates.values()):
-            raise source.error(0, f"no heading or keyword names its problem, and\n  {error}")
-        raise error
+            raise source.error(0, f"no heading or keyword names its problem, and\n  {failure}")
+        raise failure
     first, *others = readings.values()
     if any(other.fingerprint != first.fingerprint for other in others):
         raise source.error(

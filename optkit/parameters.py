@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from optkit.errors import InputError
+from optkit.limits import MAX_MAGNITUDE
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Range:
 
 Count = Annotated[int, Range(1)]
 Natural = Annotated[int, Range(0)]
+Seed = Annotated[int, Range(0), "of any size"]
 Share = Annotated[float, Range(0, 1)]
 NonNegative = Annotated[float, Range(0)]
 
@@ -62,9 +64,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def convert(value: Any, annotation: Any, what: str) -> Any:
     try:
-        return _convert(value, annotation)
+        converted = _convert(value, annotation)
     except (ValueError, OverflowError):
         raise InputError(f"{what} must be {describe(annotation)}, not {value!r}") from None
+    if isinstance(converted, int) and abs(converted) > MAX_MAGNITUDE and annotation is not Seed:
+        raise InputError(f"{what} is beyond the limit of {MAX_MAGNITUDE:g}")
+    return converted
 
 
 def describe(annotation: Any) -> str:

@@ -11,6 +11,7 @@ import optkit
 from optkit import registry
 from optkit.formats.dispatch import read_source, serialize
 from optkit.formats.source import Source
+from optkit.parameters import declared
 from optkit.solvers.base import solver_for
 from tests.conftest import ROOT
 
@@ -120,3 +121,10 @@ def test_damaged_files_give_an_instance_or_our_own_error(name, recwarn):
             else:
                 json.dumps([problem.summary(), problem.infeasibility(ids=True)])
     assert refused > 0
+
+
+def test_generators_refuse_absurd_numbers(name):
+    for kind, generator in registry.part("generators", name).GENERATORS.items():
+        for parameter in declared(generator):
+            with pytest.raises(optkit.InputError):
+                optkit.generate(name, kind, seed=2**100, **{parameter: 10**400})

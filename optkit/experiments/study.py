@@ -18,7 +18,7 @@ from optkit.experiments.report import Study
 from optkit.experiments.runs import Method, measure, parse_method
 from optkit.files import PathLike, read_bytes
 from optkit.formats.dispatch import read
-from optkit.parameters import Count, Natural, convert
+from optkit.parameters import Count, Seed, convert
 from optkit.problems.base import Problem
 from optkit.solvers.api import split_options
 from optkit.solvers.base import find_method
@@ -71,7 +71,7 @@ def bench(
     cases = _cases(instances, references or {})
     labelled = _labelled(methods)
     seeds = range(convert(seeds, Count, "seeds")) if isinstance(seeds, int) else seeds
-    seeds = list(dict.fromkeys(convert(seed, Natural, "a seed") for seed in seeds))
+    seeds = list(dict.fromkeys(convert(seed, Seed, "a seed") for seed in seeds))
     split_options(options)
     plan: list[Entry] = [
         {"instance": name, "method": label, "seed": seed, "setup": setup}

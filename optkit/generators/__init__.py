@@ -6,7 +6,7 @@ import numpy as np
 
 from optkit import registry
 from optkit.errors import InputError
-from optkit.parameters import Natural, bind, convert, unknown
+from optkit.parameters import Seed, bind, convert, unknown
 from optkit.problems.base import Problem
 
 
@@ -17,4 +17,4 @@ def generate(problem: str, kind: str | None = None, *, seed: int = 0, **paramete
     if kind not in generators:
         raise InputError(f"{problem} has no {unknown('generator', kind, generators)}")
     settings = bind(generators[kind], parameters, f"the generator {kind}")
-    return generators[kind](np.random.default_rng(convert(seed, Natural, "seed")), **settings)
+    return generators[kind](np.random.default_rng(convert(seed, Seed, "seed")), **settings)

@@ -14,7 +14,7 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 import numpy as np
 
 from optkit.certificate import claims
-from optkit.parameters import Count, Natural, NonNegative, Range, convert
+from optkit.parameters import Count, NonNegative, Range, Seed, convert
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
 from optkit.run import clock
@@ -32,7 +32,7 @@ class Settings:
     iterations: Count | None = None
     target: float | None = None
     gap: NonNegative | None = None
-    seed: Natural = 0
+    seed: Seed = 0
     threads: Annotated[int, Range(1, 256)] = 1
 
     def __post_init__(self) -> None:

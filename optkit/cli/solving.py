@@ -65,7 +65,6 @@ def _run(
     started = clock.now()
     from optkit.cli.progress import live_progress
     from optkit.formats.solutions import read_solution
-    from optkit.plotting import canvas, plot_result
     from optkit.run.context import Settings
     from optkit.solvers.base import check_initial, execute
     from optkit.solvers.certification import judge
@@ -77,6 +76,8 @@ def _run(
     settings = Settings(**options)
     shared.check_outputs([certificate, output, plot], inputs=[file])
     if plot is not None:
+        from optkit.plotting import canvas, plot_result
+
         canvas.check_picture(plot)
     problem = shared.read_instance(file, reading)
     given = None if solution is None else read_solution(problem, solution)

@@ -19,10 +19,10 @@ from optkit.heuristics.kcover.search import (
     Rule,
     Selection,
 )
-from optkit.models.cover_arrays import cover_arrays
 from optkit.parameters import Count, NonNegative, Share
 from optkit.problems.kcover import KCover
 from optkit.run.context import Run
+from optkit.solvers.kcover.bounding import arrays_of
 
 Costs = Literal["lagrangean", "complementary"]
 Start = Literal["relaxed", "empty"]
@@ -148,9 +148,7 @@ def lagrasp(
 
 
 def _search(run: Run[KCover], rule: Rule, exchanges: Exchanges) -> CoverSearch:
-    problem = run.problem
-    cover = cover_arrays(problem.matrix, problem.costs, problem.demand)
-    return CoverSearch(run, cover, rule, exchanges)
+    return CoverSearch(run, arrays_of(run.problem), rule, exchanges)
 
 
 def _relinker(search: CoverSearch, size: int, direction: engine.Direction) -> engine.Relinker:

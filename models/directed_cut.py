@@ -18,7 +18,7 @@ from optkit.certificate.rules.arborescence import ArborescenceRules
 from optkit.certificate.rules.base import Rows
 from optkit.certificate.rules.tree_models import degree_rows, pair_rows
 from optkit.models.base import Model, placed, stack
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 
 
 class DirectedCut:

@@ -13,7 +13,7 @@ from optkit.models.directed_cut import DirectedCut
 from optkit.models.gmst_cutset import Cutset
 from optkit.models.gmst_subpacking import Subpacking
 from optkit.models.single_commodity_flow import SingleCommodityFlow
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 
 _MOST_EDGES = 1_000_000
 

@@ -18,8 +18,8 @@ from optkit.certificate.rules.bottlenecks import Depth
 from optkit.certificate.rules.gmst import UndirectedRules
 from optkit.errors import InputError
 from optkit.models.base import CutFormulation, Model
-from optkit.problems.gmst import GMST, Tree
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.gmst import GMST, Tree
+from optkit.problems.graphs.trees import adjacency
 
 
 class Undirected(CutFormulation[GMST]):

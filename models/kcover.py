@@ -7,7 +7,7 @@ import numpy as np
 
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.models.base import Formulation, Model
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 
 
 class Covering(Formulation[KCover]):

@@ -11,7 +11,7 @@ from optkit.certificate.rules.planar import PlanarRules, most_planar_edges
 from optkit.kernels.kuratowski import edge_distances, kuratowski_subgraph
 from optkit.kernels.planarity import embedded, graph_of, is_planar, tester_for
 from optkit.models.base import CutFormulation, Model
-from optkit.problems.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar import Planarization, Subgraph
 
 _MOST_ROWS = 20  # found for one vector
 _SEARCH_WORK = 5000  # edges, summed over those searches

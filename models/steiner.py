@@ -9,7 +9,7 @@ from optkit.certificate.rules.steiner import SteinerRules
 from optkit.models.base import CutFormulation, Model
 from optkit.models.directed_cut import DirectedCut
 from optkit.models.single_commodity_flow import SingleCommodityFlow
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 
 
 class SteinerDirected(CutFormulation[Steiner]):

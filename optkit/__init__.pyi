@@ -16,13 +16,13 @@ from .models.backends.pulp_bridge import PulpModel as PulpModel
 from .models.backends.pulp_bridge import to_pulp as to_pulp
 from .problems.ap3 import AP3 as AP3
 from .problems.base import Problem as Problem
-from .problems.gmst import GMST as GMST
-from .problems.kcover import KCover as KCover
+from .problems.graphs.gmst import GMST as GMST
+from .problems.graphs.planar import Planarization as Planarization
+from .problems.graphs.steiner import Steiner as Steiner
+from .problems.kcover.instance import KCover as KCover
 from .problems.maxsat import MaxSAT as MaxSAT
 from .problems.opm import ObnoxiousPMedian as ObnoxiousPMedian
-from .problems.planar import Planarization as Planarization
 from .problems.program import IntegerProgram as IntegerProgram
-from .problems.steiner import Steiner as Steiner
 from .problems.tdma import TDMA as TDMA
 from .run.result import Certification as Certification
 from .run.result import Progress as Progress

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optkit.bounds.arborescence.layout import Layout, layout_of
+from optkit.bounds.arborescence.arc_lists import ArcLists, layout_of
 from optkit.certificate.rules.digraph import Digraph, sinks_of
 from optkit.kernels.compiler import kernel, signed
 from optkit.kernels.heap import Heap, clear, empty_heap, pop, push
@@ -109,7 +109,7 @@ def _widened(column: np.ndarray, room: int) -> np.ndarray:
 
 @kernel
 def _take_turns(
-    graph: Layout, slack: np.ndarray, sets: _Sets, search: _Search, waiting: Heap, growth: float
+    graph: ArcLists, slack: np.ndarray, sets: _Sets, search: _Search, waiting: Heap, growth: float
 ) -> int:
     """Grow the set with the fewest arcs into it, again and again; returns the arcs looked at."""
     work = 0
@@ -134,7 +134,7 @@ def _take_turns(
 
 @kernel
 def _open(
-    graph: Layout, slack: np.ndarray, sets: _Sets, search: _Search, group: int
+    graph: ArcLists, slack: np.ndarray, sets: _Sets, search: _Search, group: int
 ) -> tuple[int, int]:
     """Put the set at distance 0 and queue its neighbours; returns its size and its border's."""
     distance, size, borders, entry = search.distance, 0, 0, sets.last[group]
@@ -165,7 +165,7 @@ def _open(
 
 @kernel
 def _spread(
-    graph: Layout,
+    graph: ArcLists,
     slack: np.ndarray,
     sets: _Sets,
     search: _Search,
@@ -194,7 +194,7 @@ def _spread(
 
 
 @kernel
-def _meets_another(graph: Layout, sets: _Sets, search: _Search, group: int, node: int) -> bool:
+def _meets_another(graph: ArcLists, sets: _Sets, search: _Search, group: int, node: int) -> bool:
     """Stop a group that is now reached from one that it does not lead, such as the root's."""
     feeder, met = sets.feeder[node], graph.group[node]
     search.found[met] += 1
@@ -208,7 +208,7 @@ def _meets_another(graph: Layout, sets: _Sets, search: _Search, group: int, node
 
 
 @kernel
-def _close(graph: Layout, sets: _Sets, search: _Search, group: int) -> int:
+def _close(graph: ArcLists, sets: _Sets, search: _Search, group: int) -> int:
     """Restore the scratch; returns how many nodes were left in the queue."""
     entry, queued = sets.last[group], search.heap.size[0]
     while entry >= 0:

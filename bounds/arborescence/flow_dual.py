@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from optkit.bounds.arborescence.arc_lists import ArcLists, layout_of, lists_of
 from optkit.bounds.arborescence.dual_ascent import ascend
 from optkit.bounds.arborescence.flow_model import Estimate, FlowModel, refunds
-from optkit.bounds.arborescence.layout import Layout, layout_of, lists_of
 from optkit.bounds.arborescence.mending import mend
 from optkit.certificate.rules.digraph import (
     MAX_SHIFT,
@@ -178,7 +178,7 @@ class FlowDual:
         )
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> ArcLists:
         return layout_of(self.graph)
 
     def _prices(self, tolls: np.ndarray) -> np.ndarray:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from optkit.bounds.arborescence.arc_lists import Lists, lists_of
 from optkit.bounds.arborescence.flow_steps import USAGE_RATE, FlowPoint, FlowRows, take_steps
-from optkit.bounds.arborescence.layout import Lists, lists_of
 from optkit.certificate.rules.digraph import Digraph, ranges, sinks_of
 from optkit.kernels.compiler import kernel
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 from optkit.run.context import Run
 
 _IN_USE = 0.05  # usage from which a region grows back along an arc

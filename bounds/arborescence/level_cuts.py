@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from optkit.bounds.arborescence.layout import groups_of
+from optkit.bounds.arborescence.arc_lists import groups_of
 from optkit.bounds.arborescence.max_flow_separation import CutWriter
 from optkit.certificate.rules.digraph import Digraph, ranges
 

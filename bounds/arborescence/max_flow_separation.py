@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from optkit.bounds.arborescence.layout import Groups, groups_of
+from optkit.bounds.arborescence.arc_lists import Groups, groups_of
 from optkit.bounds.engine.branch_and_cut import Point
 from optkit.bounds.engine.prover import Prover
 from optkit.certificate.rules.digraph import Digraph
 from optkit.kernels.compiler import kernel
-from optkit.kernels.max_flow import Network, network, push_flow
+from optkit.kernels.max_flow import FlowNetwork, network, push_flow
 
 _NESTED_CUTS = 3
 _WORK = 400_000  # nodes written out as members of cuts in one call
@@ -86,7 +86,7 @@ class Separator:
         count = _unreached_groups(*state, self._followers(net), order, graph.root, count)
         return self._writer.witnesses(found[: ends[count]], ends[1 : count + 1], targets[:count])
 
-    def _followers(self, net: Network) -> Groups:
+    def _followers(self, net: FlowNetwork) -> Groups:
         """For each node of the support, the absent nodes that are nearest to it.
 
         They join it in any cut. Left outside, they would offer a cheap way to meet the cut by
@@ -106,7 +106,7 @@ class Separator:
 
 @kernel
 def _short_cycles(
-    net: Network,
+    net: FlowNetwork,
     groups: Groups,
     presence: np.ndarray,
     violation: float,
@@ -142,7 +142,7 @@ def _short_cycles(
 
 @kernel
 def _unreached_groups(
-    net: Network,
+    net: FlowNetwork,
     groups: Groups,
     presence: np.ndarray,
     violation: float,

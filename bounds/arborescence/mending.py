@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from optkit.bounds.arborescence.layout import Layout, Lists, lists_of
+from optkit.bounds.arborescence.arc_lists import ArcLists, Lists, lists_of
 from optkit.kernels.compiler import kernel, signed
 from optkit.kernels.heap import Heap, clear, empty_heap, pop, push
 
 
-def mend(graph: Layout, potentials: sparse.csr_array, prices: np.ndarray) -> np.ndarray:
+def mend(graph: ArcLists, potentials: sparse.csr_array, prices: np.ndarray) -> np.ndarray:
     """Lower the potentials in place, to whole values; returns what is left of the `prices`.
 
     An overcharged arc lowers the bound only if it lies on a shortest path.
@@ -21,7 +21,7 @@ def mend(graph: Layout, potentials: sparse.csr_array, prices: np.ndarray) -> np.
 
 
 @kernel
-def climbing(graph: Layout, potentials: Lists) -> np.ndarray:
+def climbing(graph: ArcLists, potentials: Lists) -> np.ndarray:
     """For each arc, the sum over the groups of how much their potential rises along it."""
     total, height = np.zeros(len(graph.tail)), np.zeros(len(graph.group))
     for group in range(len(graph.required)):
@@ -38,7 +38,7 @@ def climbing(graph: Layout, potentials: Lists) -> np.ndarray:
 
 
 @kernel
-def _flatten(graph: Layout, potentials: Lists, scale: np.ndarray, heap: Heap) -> None:
+def _flatten(graph: ArcLists, potentials: Lists, scale: np.ndarray, heap: Heap) -> None:
     """Make each potential rise along an arc by at most `scale` times as much as it does.
 
     With those rises as lengths, a node's new potential is how much nearer it is to the group

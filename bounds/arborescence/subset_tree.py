@@ -3,7 +3,7 @@
 import numpy as np
 
 from optkit.certificate.rules.subsets import SubsetTable
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 
 
 def cheapest_tree(table: SubsetTable) -> np.ndarray:

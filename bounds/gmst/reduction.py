@@ -4,7 +4,7 @@ import numpy as np
 
 from optkit.certificate.budget import Budget, OutOfTime
 from optkit.certificate.rules.bottlenecks import Depth, useful_gmst_edges
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
 from optkit.run.context import Run
 
 _TIME_SHARE = 0.6  # of the time left; what uses the edges needs the rest

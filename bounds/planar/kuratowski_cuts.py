@@ -9,7 +9,7 @@ from optkit.bounds.planar.euler import Witness, euler_parts, witness_of
 from optkit.certificate.rules.planar import PlanarRules
 from optkit.kernels.kuratowski import edge_distances, kuratowski_subgraph
 from optkit.kernels.planarity import Graph, embedded, is_planar, tester_for
-from optkit.problems.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar import Planarization, Subgraph
 from optkit.run.context import Run
 
 MOST_EDGES = 20_000  # beyond this, only Euler's formula on the whole graph is quick enough

@@ -11,9 +11,9 @@ from optkit.heuristics.gmst.constructions import random_selection
 from optkit.heuristics.gmst.local_search import GmstSearch, distance
 from optkit.heuristics.steiner.grasp import SteinerSearch
 from optkit.limits import MAX_MAGNITUDE
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
+from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
-from optkit.problems.steiner import Steiner
 from optkit.run.context import Run
 
 _POOL_SIZE = 6  # episodes are long, so a larger pool would be slow to fill and to converge

@@ -11,7 +11,7 @@ from optkit.heuristics.gmst.constructions import Built, Constructions
 from optkit.heuristics.gmst.local_search import GmstSearch, distance
 from optkit.heuristics.gmst.spanning import Clustered
 from optkit.kernels.rounding import ROUNDING
-from optkit.problems.gmst import Tree
+from optkit.problems.graphs.gmst import Tree
 
 Construction = Literal["c1", "c2", "c3", "c4", "c5"]
 

@@ -15,7 +15,7 @@ from optkit.heuristics.gmst.spanning import (
 from optkit.kernels.compiler import inlined, kernel
 from optkit.kernels.randomness import random_below, random_float, random_state
 from optkit.kernels.rounding import ROUNDING
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 from optkit.run.context import Run
 
 _NEIGHBOURS = 12  # clusters that a kick can move; a change reaches little further along the tree

@@ -10,7 +10,7 @@ import numpy as np
 
 from optkit.kernels.compiler import kernel
 from optkit.kernels.rounding import ROUNDING
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
 
 _PART, _COUNT, _NEAREST, _WAITING = range(4)  # the rows of `Spanning.marks`
 

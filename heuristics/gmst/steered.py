@@ -4,7 +4,7 @@ import numpy as np
 
 from optkit.heuristics.gmst import spanning
 from optkit.heuristics.gmst.local_search import GmstSearch, distance
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 
 
 def heaviest(problem: GMST, weights: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from optkit.certificate.rules.kcover import KCoverRules
 from optkit.heuristics.kcover.neighbourhoods import region
 from optkit.kernels.cover_arrays import Cover, Part, restrict
 from optkit.kernels.randomness import random_state
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 from optkit.run.context import Run, Settings
 
 _FIRST_SIZE, _LEAST_SIZE, _GROWTH = 30, 5, 1.2  # columns given up; more after each MIP that ends

@@ -10,7 +10,7 @@ from optkit.heuristics.planar.drawing import drawing_of
 from optkit.heuristics.planar.greedy import connect, saturate, triangle_shares
 from optkit.kernels.planarity import SLICE_WORK, Graph, embedded, tester_for
 from optkit.kernels.randomness import random_state
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
 
 _HOT, _COLD = 0.36, 0.14  # a move may lose an edge once in 16 tries at first, and once in 1300 last

@@ -17,14 +17,14 @@ from optkit.kernels.indexed_list import (
 )
 from optkit.kernels.planarity import NONE, Graph, embedded, tester_for
 from optkit.kernels.randomness import random_state
-from optkit.problems.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar import Planarization, Subgraph
 from optkit.run.context import Run
 
 PALE, RED, BLUE = range(3)  # not drawn, drawn above the line, drawn below it
 _SLICE_WORK = 10_000_000  # inner steps of a kernel between looks at the clock
 
 
-class Layout(NamedTuple):
+class BookDrawing(NamedTuple):
     sequence: np.ndarray
     colour: np.ndarray
 
@@ -36,14 +36,14 @@ class TwoPhaseSearch:
         self._run, self._graph, self._tester = run, graph, tester_for(graph)
         self._random = random_state(run.rng("sequence"))
 
-    def construct(self, alpha: float) -> Layout | None:
+    def construct(self, alpha: float) -> BookDrawing | None:
         degree = np.diff(self._graph.start)
         line = indexed_list(len(degree))
         state = self._graph, line, degree, alpha, self._random
         done = self._in_slices(extend_sequence, len(degree), *state)
-        return Layout(line.items, np.full(len(self._run.problem.ends), PALE)) if done else None
+        return BookDrawing(line.items, np.full(len(self._run.problem.ends), PALE)) if done else None
 
-    def improve(self, solution: Layout) -> Layout:
+    def improve(self, solution: BookDrawing) -> BookDrawing:
         line = indexed_list(len(solution.sequence), solution.sequence)
         sequence, colour = line.items, np.full(len(solution.colour), PALE)
         swapped = np.ones(1, dtype=bool)
@@ -56,12 +56,12 @@ class TwoPhaseSearch:
             pale = np.flatnonzero(colour == PALE)
             colour[self._largest_uncrossed(spans, pale, len(sequence))] = side
         self._in_slices(enlarge, len(colour), spans, colour)
-        return Layout(sequence, colour)
+        return BookDrawing(sequence, colour)
 
-    def cost(self, solution: Layout) -> float:
+    def cost(self, solution: BookDrawing) -> float:
         return -int(np.count_nonzero(solution.colour))
 
-    def export(self, solution: Layout) -> Subgraph:
+    def export(self, solution: BookDrawing) -> Subgraph:
         return embedded(self._tester, np.flatnonzero(solution.colour))
 
     def _largest_uncrossed(self, spans: np.ndarray, edges: np.ndarray, length: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from optkit.heuristics.engine.elite import ElitePool
 from optkit.heuristics.engine.lagrasp import Period, announced_bound, lagrasp_steps
 from optkit.heuristics.engine.relinking import Relinker
 from optkit.heuristics.program.lagrangean_search import LagrangeanSearch
-from optkit.heuristics.program.sites import SiteSearch, layout_of
+from optkit.heuristics.program.sites import SiteSearch, site_model_of
 from optkit.models.program.recovery import exact_solution
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
@@ -37,7 +37,7 @@ class Hybrid:
         self.run, self.lagrangean = run, lagrangean
         self._patience, self._min_step = patience, min_step
         self.passes, self.announces, self.began_at_lp = 0, False, False
-        layout = layout_of(lagrangean.linear, lagrangean.shapes)
+        layout = site_model_of(lagrangean.linear, lagrangean.shapes)
         self.search = (
             LagrangeanSearch(run, lagrangean)
             if layout is None

@@ -20,7 +20,7 @@ _MOST_CELLS = 1_000_000  # sites times their constraints, which are held densely
 _CALL_WORK = 15_000  # nanoseconds
 
 
-class Layout(NamedTuple):
+class SiteModel(NamedTuple):
     """The variable behind each site and each option, and each client's variable with no site."""
 
     sites: Sites
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
     fixed_cost: float
 
 
-def layout_of(linear: Linear, shapes: Shapes) -> Layout | None:
+def site_model_of(linear: Linear, shapes: Shapes) -> SiteModel | None:
     """None unless each row is a link, assigns a client, or is about the binary sites alone."""
     matrix, owners, count = linear.matrix, linear.owners, len(linear.costs)
     columns, is_link = matrix.indices, shapes.kinds == Shape.LINK
@@ -67,7 +67,7 @@ def _layout(
     site_of: np.ndarray,
     variables: np.ndarray,
     others: np.ndarray,
-) -> Layout:
+) -> SiteModel:
     costs, client_count = linear.costs, clients[-1] + 1
     order = np.lexsort((costs[options], clients))
     options, clients = options[order], clients[order]
@@ -95,17 +95,19 @@ def _layout(
         most=np.where(linear.equal[others], rhs + margin, np.inf),
     )
     fixed = np.where(linear.lower == linear.upper, linear.lower, 0)
-    return Layout(sites, variables, options, fallbacks, fixed, linear.offset + float(costs @ fixed))
+    return SiteModel(
+        sites, variables, options, fallbacks, fixed, linear.offset + float(costs @ fixed)
+    )
 
 
 class SiteSearch:
     """Solutions are masks of the open sites. `work` is in nanoseconds."""
 
     def __init__(
-        self, run: Run[IntegerProgram], layout: Layout, lagrangean: Lagrangean | None = None
+        self, run: Run[IntegerProgram], model: SiteModel, lagrangean: Lagrangean | None = None
     ) -> None:
-        self.run, self._layout, self._lagrangean = run, layout, lagrangean
-        self._sites, self._prices = layout.sites, site_moves.empty_prices(layout.sites)
+        self.run, self._layout, self._lagrangean = run, model, lagrangean
+        self._sites, self._prices = model.sites, site_moves.empty_prices(model.sites)
         self._rng = run.rng("construction")
         self._random = random_state(self._rng)
         self._start = np.zeros(len(self._sites.opening), dtype=bool)
@@ -166,15 +168,15 @@ class SiteSearch:
         return int(np.count_nonzero(first != second))
 
     def export(self, solution: np.ndarray) -> Values | None:
-        layout, sites = self._layout, self._sites
+        model, sites = self._layout, self._sites
         if self.cost(solution) > self.run.cost - self._least_gain:
             return None
         usable = np.append(np.flatnonzero(solution[sites.option_sites]), len(sites.option_sites))
         first = usable[usable.searchsorted(sites.start[:-1])]
-        chosen, served = layout.fallbacks.copy(), first < sites.start[1:]
-        chosen[served] = layout.option_variables[first[served]]
-        values = layout.fixed.copy()
-        values[chosen] = values[layout.site_variables[solution[:-1]]] = 1
+        chosen, served = model.fallbacks.copy(), first < sites.start[1:]
+        chosen[served] = model.option_variables[first[served]]
+        values = model.fixed.copy()
+        values[chosen] = values[model.site_variables[solution[:-1]]] = 1
         self._prices.work[0] += 100 * len(values)
         return exact_solution(self.run.problem, values) if (chosen >= 0).all() else None
 

@@ -18,7 +18,7 @@ from optkit.models.backends.mip import solve_model
 from optkit.models.base import Model, stack
 from optkit.models.program.formulation import AsGiven
 from optkit.models.side_constraints import WithCuts
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
 
 _REMEMBERED = 30  # relaxed solutions; fewer rarely hold a whole one between them

@@ -11,8 +11,8 @@ import numpy as np
 from optkit.heuristics.engine.elite import ElitePool, Scored
 from optkit.heuristics.engine.grasp import settle
 from optkit.heuristics.steiner.grasp import SteinerSearch
+from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
-from optkit.problems.steiner import Steiner
 
 # Given a small instance and a limit on the work: its best tree, whether that is optimal, the work.
 Solve = Callable[[Steiner, float], tuple[np.ndarray, bool, float]]

@@ -5,8 +5,8 @@ from optkit.formats.base import Format
 from optkit.formats.graph import files, markup, writers
 from optkit.formats.source import Source, is_number
 from optkit.formats.table import csv_text, peek
-from optkit.problems.graphs import EDGES, unweighted_edges
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.edge_lists import EDGES, unweighted_edges
+from optkit.problems.graphs.planar import Planarization
 from optkit.problems.tables import roles
 from optkit.problems.tables.columns import Columns
 from optkit.problems.tables.roles import Layout

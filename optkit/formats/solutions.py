@@ -16,8 +16,8 @@ from optkit.formats.source import Source, is_number
 from optkit.formats.table import csv_text, peek, read_table
 from optkit.problems.base import Problem, S
 from optkit.problems.remarks import warn
-from optkit.problems.solution_flags import are_labels, as_flags, chosen_from
-from optkit.problems.solution_tables import HEADINGS, of_columns
+from optkit.problems.solutions.flags import are_labels, as_flags, chosen_from
+from optkit.problems.solutions.tables import HEADINGS, of_columns
 
 _TOKEN = re.compile(r'"([^"]*)"|([^\s,;]+)')
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from optkit.formats.source import Source, is_number
 from optkit.problems.base import Problem
 from optkit.problems.remarks import warn
-from optkit.problems.solution_flags import are_labels, as_flags
+from optkit.problems.solutions.flags import are_labels, as_flags
 
 
 class Answer(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from optkit.formats.gmst import ClusterSize
 from optkit.limits import MAX_DENSE_VERTICES
 from optkit.parameters import Range
-from optkit.problems import gmst_clusters
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs import gmst_clusters
+from optkit.problems.graphs.gmst import GMST
 
 
 def euclidean(

@@ -8,7 +8,7 @@ import numpy as np
 from optkit.errors import InputError
 from optkit.limits import check_size
 from optkit.parameters import Count, Natural, Range
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 
 Edge = tuple[int, int]
 

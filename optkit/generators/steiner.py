@@ -7,8 +7,8 @@ import numpy as np
 from optkit.errors import InputError
 from optkit.limits import check_size
 from optkit.parameters import Count, Natural
+from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
-from optkit.problems.steiner import Steiner
 
 
 def random_graph(

@@ -9,7 +9,7 @@ from optkit.kernels.compiler import kernel
 _EMPTY = 1e-9
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """Arc a and its reverse, `a ^ 1`. `incoming[start[v]:start[v + 1]]` are the arcs into v."""
 
     start: np.ndarray
@@ -18,17 +18,19 @@ class Network(NamedTuple):
     capacity: np.ndarray
 
 
-def network(nodes: int, tails: np.ndarray, heads: np.ndarray, capacities: np.ndarray) -> Network:
+def network(
+    nodes: int, tails: np.ndarray, heads: np.ndarray, capacities: np.ndarray
+) -> FlowNetwork:
     tail = np.column_stack((tails, heads)).ravel()
     head = np.column_stack((heads, tails)).ravel()
     capacity = np.column_stack((capacities, np.zeros(len(tails)))).ravel()
     incoming = np.lexsort((-capacity, head))  # wide arcs first, for fewer augmentations
-    return Network(head[incoming].searchsorted(np.arange(nodes + 1)), incoming, tail, capacity)
+    return FlowNetwork(head[incoming].searchsorted(np.arange(nodes + 1)), incoming, tail, capacity)
 
 
 @kernel
 def push_flow(
-    net: Network,
+    net: FlowNetwork,
     residual: np.ndarray,
     is_source: np.ndarray,
     sinks: np.ndarray,
@@ -80,7 +82,7 @@ def push_flow(
     return sent, 0
 
 
-def minimum_cut(net: Network, source: int, demand: np.ndarray) -> tuple[float, np.ndarray]:
+def minimum_cut(net: FlowNetwork, source: int, demand: np.ndarray) -> tuple[float, np.ndarray]:
     """The maximum flow to nodes that each take up to their `demand`, and the cut's far side."""
     nodes = len(demand)
     sinks, queue = np.flatnonzero(demand > 0), np.empty(nodes, dtype=np.int64)

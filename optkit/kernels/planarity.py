@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optkit.kernels.compiler import inlined, kernel
-from optkit.problems.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar import Planarization, Subgraph
 
 NONE = -1
 SLICE_WORK = 400_000  # edges tested between looks at the clock

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from optkit.plotting.canvas import draw_edges, embed, finish_map, planar_points
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 
 
 def draw(problem: GMST, solution: Tree, axes: Any) -> None:

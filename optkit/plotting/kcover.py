@@ -15,8 +15,8 @@ from optkit.plotting.canvas import (
     plain,
     planar_points,
 )
-from optkit.problems.kcover import KCover
-from optkit.problems.kcover_sites import Geometry
+from optkit.problems.kcover.instance import KCover
+from optkit.problems.kcover.siting import Geometry
 from optkit.problems.points import EARTH_RADIUS
 
 _BUILT = "tab:green"

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from optkit.plotting.canvas import ACCENT, MAIN, draw_edges, finish_map
-from optkit.problems.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar import Planarization, Subgraph
 
 
 def draw(problem: Planarization, solution: Subgraph, axes: Any) -> None:

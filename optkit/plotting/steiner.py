@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from optkit.plotting.canvas import ACCENT, FAINT, MAIN, draw_edges, finish_map, planar_points
-from optkit.problems.steiner import Steiner
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.steiner import Steiner
+from optkit.problems.graphs.trees import adjacency
 
 _MOST_EDGES = 750  # beyond this the graph would only blacken the picture
 _MOST_STREETS, _STREETS_PER_CORNER = 200_000, 4  # unless it is as sparse as a road map

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 import numpy as np
 
 from optkit.problems.numbers import Exact, common_divisor, decimal_scale, exact_sum
-from optkit.problems.solution_forms import as_document
+from optkit.problems.solutions.forms import as_document
 
 S = TypeVar("S")
 

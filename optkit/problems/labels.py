@@ -8,6 +8,8 @@ import numpy as np
 
 from optkit.errors import InputError
 
+Names = Iterable[Hashable] | None
+
 
 class Labels:
     """The names of `count` items of one `kind`, such as "column".

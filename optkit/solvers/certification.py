@@ -12,7 +12,7 @@ from optkit.certificate.claims import with_submitted
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
 from optkit.problems.program import IntegerProgram
-from optkit.problems.solution_flags import chosen_from
+from optkit.problems.solutions.flags import chosen_from
 from optkit.run.context import Run, Settings
 from optkit.run.record import Callback
 from optkit.run.result import Certification, Result, Verdict

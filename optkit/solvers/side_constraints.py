@@ -10,7 +10,7 @@ from optkit.bounds.engine.branch_and_cut import Point
 from optkit.bounds.planar.kuratowski_cuts import KuratowskiCuts
 from optkit.kernels.planarity import graph_of
 from optkit.models.side_constraints import SideConstrained, WithCuts
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run, Settings
 from optkit.solvers import tree_formulations

@@ -9,7 +9,7 @@ from optkit.kernels import planarity
 from optkit.kernels.indexed_list import listed
 from optkit.kernels.kuratowski import kuratowski_subgraph
 from optkit.kernels.randomness import random_state
-from optkit.problems.planar_embedding import rotation_fault
+from optkit.problems.graphs.planar_embedding import rotation_fault
 
 
 def prepared(seed, kind="random", **size):

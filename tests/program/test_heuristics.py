@@ -15,7 +15,7 @@ from optkit.heuristics.program import chains, site_moves
 from optkit.heuristics.program.arrays import SearchArrays
 from optkit.heuristics.program.lagrangean_search import LagrangeanSearch
 from optkit.heuristics.program.propagation import fresh_bounds, network_of, propagate
-from optkit.heuristics.program.sites import SiteSearch, layout_of
+from optkit.heuristics.program.sites import SiteSearch, site_model_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
 from optkit.solvers.program.relaxing import limited_prover
@@ -61,7 +61,7 @@ def test_propagation_loses_no_solution():
 def test_the_best_move_of_sites_is_the_best_of_all_recomputed(kind):
     for seed in range(10):
         linear = Linear.of(limited_prover(run := Run(optkit.generate("program", kind, seed=seed))))
-        search = SiteSearch(run, layout := layout_of(linear, shapes_of(linear)))
+        search = SiteSearch(run, layout := site_model_of(linear, shapes_of(linear)))
         is_open, prices = search.construct(1.0), site_moves.empty_prices(layout.sites)
         site_moves.price(layout.sites, is_open, prices)
         change = site_moves.best_move(layout.sites, is_open, np.ones_like(is_open), prices)[3]

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from optkit.certificate.budget import Budget
-from optkit.problems.gmst import GMST
-from optkit.problems.steiner import Steiner
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.gmst import GMST
+from optkit.problems.graphs.steiner import Steiner
+from optkit.problems.graphs.trees import adjacency
 
 Depth = Literal[0, 1, 2, "any"]
 

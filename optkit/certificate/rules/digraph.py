@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optkit.certificate.fields import Rejected, field
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 
 EXACT = 2**52  # a float sum of whole numbers >= 0 is exact if it comes out no greater than this
 MAX_SHIFT = 1000  # a unit of the grid is then still a normal float

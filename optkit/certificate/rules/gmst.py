@@ -14,7 +14,7 @@ from optkit.certificate.rules.arborescence import ArborescenceRules, Digraph, di
 from optkit.certificate.rules.base import Cut, Rows, Rules
 from optkit.certificate.rules.bottlenecks import prim_edges, useful_gmst_edges
 from optkit.certificate.rules.tree_models import FlowRules
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
 from optkit.problems.numbers import Exact
 
 

@@ -9,7 +9,7 @@ from optkit.certificate.rules.base import FREE, Domain, Part, Rows, Rules
 from optkit.certificate.rules.cover_presolve import presolved
 from optkit.certificate.rules.part import PartRules
 from optkit.certificate.rules.tag_snps import relaxed_to_pairs
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 
 _NONE = np.zeros(0, dtype=np.int64)
 

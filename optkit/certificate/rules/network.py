@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optkit.certificate.rules.digraph import EXACT
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 
 DELETED, CONTRACTED = -1, -2
 

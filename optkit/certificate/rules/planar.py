@@ -9,8 +9,8 @@ from scipy import sparse
 
 from optkit.certificate.fields import Rejected, field, indices, integers
 from optkit.certificate.rules.base import FREE, Cut, Rows, Rules
-from optkit.problems.planar import Planarization, Subgraph
-from optkit.problems.planar_embedding import find_rotation, rotation_fault
+from optkit.problems.graphs.planar import Planarization, Subgraph
+from optkit.problems.graphs.planar_embedding import find_rotation, rotation_fault
 
 Neighbours = dict[int, set[int]]
 

@@ -15,7 +15,7 @@ from optkit.certificate.replay import proven_bound
 from optkit.certificate.rules.base import MAX_BOUND, Cut, Domain, Rows, Rules
 from optkit.errors import InputError
 from optkit.limits import MAX_ITEMS, MAX_MAGNITUDE
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 from optkit.problems.numbers import Exact
 from optkit.problems.program import IntegerProgram
 from optkit.problems.program.rows import LinearRows

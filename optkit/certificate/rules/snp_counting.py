@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from optkit.problems.genotypes import UNKNOWN
-from optkit.problems.tag_snps import TagSNPs
+from optkit.problems.genotypes.panel import UNKNOWN
+from optkit.problems.kcover.tag_snps import TagSNPs
 
 _BIT = 4096  # logarithms are whole multiples of 1 / _BIT, rounded to the safe side
 

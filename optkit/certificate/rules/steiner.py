@@ -20,7 +20,7 @@ from optkit.certificate.rules.network import (
 )
 from optkit.certificate.rules.tree_models import FlowRules
 from optkit.certificate.rules.voronoi import reduced_by_distances
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 
 _WORK = 20  # units of the budget, per edge in a step on the network
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optkit.certificate.rules.network import Network, cheapest, components, contracted, keeping
-from optkit.problems.trees import adjacency
+from optkit.problems.graphs.trees import adjacency
 
 
 class Regions(NamedTuple):

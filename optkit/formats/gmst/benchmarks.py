@@ -10,9 +10,9 @@ from optkit.formats.base import Format
 from optkit.formats.gmst.tsplib import parse_tsplib, resembles_tsplib
 from optkit.formats.source import Source
 from optkit.parameters import Range
-from optkit.problems import gmst_clusters
-from optkit.problems.gmst import GMST
-from optkit.problems.gmst_costs import matrix_of_edges
+from optkit.problems.graphs import gmst_clusters
+from optkit.problems.graphs.gmst import GMST
+from optkit.problems.graphs.gmst_costs import matrix_of_edges
 from optkit.problems.numbers import first_unusable
 
 ClusterSize = Annotated[float, Range(1, 1e6)]

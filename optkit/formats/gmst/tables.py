@@ -8,9 +8,9 @@ from optkit.formats.base import Format
 from optkit.formats.graph import files, weighted
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek, read_table
-from optkit.problems import gmst_clusters
-from optkit.problems.gmst import GMST
-from optkit.problems.gmst_costs import matrix_of_edges
+from optkit.problems.graphs import gmst_clusters
+from optkit.problems.graphs.gmst import GMST
+from optkit.problems.graphs.gmst_costs import matrix_of_edges
 from optkit.problems.points import points_in
 from optkit.problems.remarks import note
 from optkit.problems.tables import names

@@ -12,7 +12,7 @@ from optkit.errors import InputError
 from optkit.formats.graph import markup
 from optkit.formats.graph.files import is_markup, read_graph
 from optkit.formats.source import Source
-from optkit.problems.graphs import EDGES, Edges, edge_columns, tabled_edges
+from optkit.problems.graphs.edge_lists import EDGES, Edges, edge_columns, tabled_edges
 from optkit.problems.remarks import note
 from optkit.problems.tables import names, roles
 from optkit.problems.tables.columns import Columns, fits

@@ -3,7 +3,7 @@
 import re
 
 from optkit.errors import InputError
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

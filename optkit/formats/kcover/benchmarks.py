@@ -10,8 +10,8 @@ from scipy import sparse
 from optkit.errors import InputError
 from optkit.formats.base import Format
 from optkit.formats.source import Numbers, Source
-from optkit.problems.kcover import Demand, KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import Demand, KCover
 from optkit.problems.numbers import first_unusable
 
 

@@ -8,13 +8,13 @@ from optkit.formats.kcover.terms import Items
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek, read_grid
 from optkit.parameters import Count, Natural
-from optkit.problems.genotypes import Genotypes, genotypes_of, tabled_genotypes
-from optkit.problems.kcover import KCover
+from optkit.problems.genotypes.panel import Genotypes, genotypes_of, tabled_genotypes
+from optkit.problems.kcover.instance import KCover
+from optkit.problems.kcover.tag_snps import TagSNPs
 from optkit.problems.remarks import listing, note
 from optkit.problems.tables import roles
 from optkit.problems.tables.columns import fits
 from optkit.problems.tables.points import has_coordinates
-from optkit.problems.tag_snps import TagSNPs
 
 _VCF_FIELDS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
 

@@ -11,8 +11,8 @@ from optkit.formats.npy import read_npy, resembles_npy
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, is_table, peek, read_grid
 from optkit.parameters import NonNegative
-from optkit.problems.kcover import Demand, KCover
-from optkit.problems.kcover_inputs import is_membership
+from optkit.problems.kcover.arguments import is_membership
+from optkit.problems.kcover.instance import Demand, KCover
 from optkit.problems.remarks import note
 from optkit.problems.tables import margins, names, roles
 from optkit.problems.tables.block import Block

@@ -10,8 +10,8 @@ from optkit.formats.kcover.terms import Items, SetFacts
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek, read_table
 from optkit.parameters import NonNegative
-from optkit.problems.kcover import Demand, KCover
-from optkit.problems.kcover_sites import demands
+from optkit.problems.kcover.instance import Demand, KCover
+from optkit.problems.kcover.siting import demands
 from optkit.problems.remarks import note
 from optkit.problems.tables import names, roles
 from optkit.problems.tables.columns import Columns, candidates, lists_pairs

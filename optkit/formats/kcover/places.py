@@ -12,9 +12,10 @@ from optkit.formats.kcover.terms import Items
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek, read_table, second_table
 from optkit.parameters import NonNegative
-from optkit.problems import kcover_sites, points
-from optkit.problems.kcover import Demand, KCover
-from optkit.problems.kcover_sites import CLIENT_ROLES, SITE_ROLES, Terms
+from optkit.problems import points
+from optkit.problems.kcover import siting
+from optkit.problems.kcover.instance import Demand, KCover
+from optkit.problems.kcover.siting import CLIENT_ROLES, SITE_ROLES, Terms
 from optkit.problems.remarks import note
 from optkit.problems.tables import roles
 from optkit.problems.tables.columns import fits
@@ -67,7 +68,7 @@ def read_places(
     def plan(client_points: points.Points, site_points: points.Points) -> KCover:
         more = terms.keywords(facts, forced, forbidden, partial, site_points.names is None)
         given = Terms(radius, facts.costs, k, **more)
-        return kcover_sites.cover_of(SitePlan, client_points, site_points, given, default_k=1)
+        return siting.cover_of(SitePlan, client_points, site_points, given, default_k=1)
 
     if clients is None and sites is None:
         clients, sites = _sheets(source)
@@ -87,7 +88,7 @@ def read_places(
     )
     for part, table in (("sites", site_table), ("clients", client_table)):
         note(f"{part}: {table.name.rpartition(', sheet ')[2]}")
-    with kcover_sites.reading_places(client_table, site_table) as (client_points, site_points):
+    with siting.reading_places(client_table, site_table) as (client_points, site_points):
         return plan(client_points, site_points)
 
 

@@ -9,7 +9,7 @@ from optkit.formats.kcover import terms
 from optkit.formats.kcover.terms import Items, SetFacts
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable
-from optkit.problems.kcover import Demand, KCover
+from optkit.problems.kcover.instance import Demand, KCover
 from optkit.problems.tables import names
 
 _NAMED_LIST = re.compile(r"([^:,;\t]+):(.*)")

@@ -9,7 +9,7 @@ import numpy as np
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, second_table
 from optkit.parameters import declared
-from optkit.problems.kcover_sites import standing
+from optkit.problems.kcover.siting import standing
 from optkit.problems.tables import names, roles
 from optkit.problems.tables.columns import Columns, fits
 from optkit.problems.tables.grid import is_empty

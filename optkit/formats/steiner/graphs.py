@@ -9,9 +9,9 @@ from optkit.formats.base import Format
 from optkit.formats.graph import files, weighted
 from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek
-from optkit.problems.graphs import EDGES
+from optkit.problems.graphs.edge_lists import EDGES
+from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
-from optkit.problems.steiner import Steiner
 from optkit.problems.tables import names
 from optkit.problems.tables.columns import fits
 from optkit.problems.tables.grid import is_empty

@@ -8,8 +8,8 @@ import numpy as np
 from optkit.errors import InputError
 from optkit.formats.base import Format
 from optkit.formats.source import Source
+from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
-from optkit.problems.steiner import Steiner
 
 Lines = list[tuple[int, list[str]]]
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from optkit.errors import InputError
-from optkit.problems.kcover import KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import KCover
 
 
 def uniform_costs(rng: np.random.Generator, count: int, least: int, most: int) -> np.ndarray:

@@ -9,8 +9,8 @@ from optkit.errors import InputError
 from optkit.generators.kcover.assembly import uniform_costs
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.parameters import Count, Natural, Share
-from optkit.problems.kcover import Demand, KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import Demand, KCover
 
 
 def random_cover(

@@ -7,8 +7,8 @@ import numpy as np
 from optkit.generators.kcover.assembly import coverable, matrix_of, uniform_costs
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.parameters import Count, Natural, Share
-from optkit.problems.kcover import KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import KCover
 
 _TOWN_POINTS, _TOWN_SPREAD, _TOWNS_PER_UNIT_SQUARE = 75, 0.02, 40
 _SITES_PER_UNIT_SQUARE = 1000

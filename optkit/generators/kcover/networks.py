@@ -9,8 +9,8 @@ from scipy import sparse
 from optkit.generators.kcover.assembly import coverable, matrix_of, uniform_costs
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.parameters import Count, Natural, Share
-from optkit.problems.kcover import KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import KCover
 
 Graph = Literal["social", "grid", "mesh"]
 

@@ -5,7 +5,7 @@ import numpy as np
 from optkit.generators.kcover.assembly import coverable, matrix_of, uniform_costs
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.parameters import Count
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 
 _DAY = 48  # periods of half an hour
 _SHORTEST_SHIFT, _LONGEST_SHIFT, _BREAKS = 12, 18, (-1, 0, 1)  # breaks: periods off the middle

@@ -14,7 +14,7 @@ from optkit.heuristics.gmst.local_search import GmstSearch
 from optkit.heuristics.gmst.spanning import clustered
 from optkit.heuristics.gmst.steered import SteeredSearch, heaviest
 from optkit.kernels.max_flow import minimum_cut, network
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
 from optkit.run.context import Run, Settings
 from optkit.solvers.gmst import bounds, paper
 from optkit.solvers.scheduler import Scheduler, Slices, only_search, search_and_prove

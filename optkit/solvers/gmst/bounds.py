@@ -9,7 +9,7 @@ from optkit.bounds.gmst.reduction import edges_in_time
 from optkit.certificate.rules.bottlenecks import Depth
 from optkit.certificate.rules.gmst import DirectedRules
 from optkit.parameters import Count
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 from optkit.run.context import Run
 
 SLOW_TO_BOUND = 1000  # vertices, from which a first bound cannot wait until the time is up

@@ -11,7 +11,7 @@ from optkit.heuristics.gmst.spanning import clustered
 from optkit.heuristics.gmst.steered import heaviest
 from optkit.models.base import CutFormulation
 from optkit.models.gmst import FORMULATIONS
-from optkit.problems.gmst import GMST
+from optkit.problems.graphs.gmst import GMST
 from optkit.run.context import Run
 from optkit.solvers import tree_formulations
 from optkit.solvers.gmst import auto, bounds, paper

@@ -20,7 +20,7 @@ from optkit.heuristics.gmst.grasp import (
 from optkit.heuristics.gmst.local_search import GmstSearch
 from optkit.heuristics.gmst.spanning import clustered, spanning
 from optkit.parameters import Share
-from optkit.problems.gmst import GMST, Tree
+from optkit.problems.graphs.gmst import GMST, Tree
 from optkit.run.context import Run
 from optkit.solvers.gmst.bounds import SLOW_TO_BOUND, quick_bound
 

@@ -13,7 +13,7 @@ from optkit.certificate.rules.kcover import KCoverRules
 from optkit.generators.kcover.classic import steiner_triples
 from optkit.heuristics.kcover.core_search import rounded_cover
 from optkit.models.backends.mip import solve_mip
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 from optkit.run.context import Run, Settings
 from optkit.solvers.kcover import bounds
 from optkit.solvers.kcover.pieces import Piece

@@ -15,8 +15,8 @@ from optkit.certificate.rules.kcover import KCoverRules
 from optkit.heuristics.kcover.core_search import rounded_cover
 from optkit.kernels.cover_arrays import Cover, cover_arrays
 from optkit.parameters import Count
-from optkit.problems.kcover import KCover
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
+from optkit.problems.kcover.instance import KCover
 from optkit.run.context import Run
 
 _QUICK_WORK = 2e7  # nonzeros

@@ -19,7 +19,7 @@ from optkit.heuristics.kcover.grasp import (
     Selection,
 )
 from optkit.parameters import Count, NonNegative, Share
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 from optkit.run.context import Run
 from optkit.solvers.kcover.bounds import arrays_of, prove
 

@@ -12,9 +12,9 @@ from optkit.bounds.engine.prover import Prover
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.certificate.rules.snp_counting import least_count
 from optkit.heuristics.kcover.snp_swaps import SwapSearch
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
+from optkit.problems.kcover.tag_snps import TagSNPs
 from optkit.problems.numbers import Exact
-from optkit.problems.tag_snps import TagSNPs
 from optkit.run.context import Run, Settings
 from optkit.solvers.base import Method, Solver
 from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove

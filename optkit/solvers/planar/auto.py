@@ -6,7 +6,7 @@ from optkit.bounds.planar.kuratowski_cuts import MOST_EDGES, euler_prover, kurat
 from optkit.heuristics.planar.cooling import SubgraphSearch
 from optkit.kernels.planarity import graph_of
 from optkit.models.backends.mip import solve_mip
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
 from optkit.solvers.scheduler import ProofShare, Scheduler, Slices, search_and_prove
 

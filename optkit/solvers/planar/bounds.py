@@ -2,7 +2,7 @@
 
 from optkit.bounds.planar.kuratowski_cuts import euler_prover, kuratowski_tree
 from optkit.kernels.planarity import graph_of
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
 
 

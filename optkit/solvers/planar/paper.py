@@ -6,7 +6,7 @@ from optkit.heuristics.planar.cooling import SubgraphSearch
 from optkit.heuristics.planar.grasp import TwoPhaseSearch
 from optkit.kernels.planarity import graph_of
 from optkit.parameters import Count, NonNegative
-from optkit.problems.planar import Planarization
+from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
 
 

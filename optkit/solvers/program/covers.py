@@ -7,7 +7,7 @@ import numpy as np
 
 from optkit.bounds.engine.arguments import offer_argument
 from optkit.certificate.rules.program import ProgramRules
-from optkit.problems.kcover import KCover
+from optkit.problems.kcover.instance import KCover
 from optkit.problems.program import IntegerProgram, Values
 from optkit.run.context import Run
 from optkit.run.result import Progress

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optkit.bounds.engine.conflict import conflict
+from optkit.bounds.engine.infeasibility import rows_to_blame
 from optkit.certificate.rules.program import ProgramRules
 from optkit.models.backends.mip import solve_model
 from optkit.models.program.formulation import AsGiven, model_of
@@ -52,7 +52,7 @@ def name_conflict(run: Run[IntegerProgram]) -> None:
         return
     program, rules = run.problem, ProgramRules(run.problem)
     patient = run.overtime(max(min(run.remaining, _MOST_SECONDS), _LEAST_SECONDS))
-    if (rows := conflict(patient, rules)) is None:
+    if (rows := rows_to_blame(patient, rules)) is None:
         lazy = "the constraints that are not listed, or " * program.has_lazy_rows
         run.statistics["conflict"] = [
             f"no conflict shows in the LP: the cause is {lazy}integrality"

@@ -11,7 +11,7 @@ from optkit.heuristics.engine.alpha import Alpha, alpha_strategy
 from optkit.heuristics.engine.lagrasp import Period
 from optkit.heuristics.program.grasp import ChainSearch
 from optkit.heuristics.program.lagrasp import ALPHA, BETA, ELITE_SIZE, PERIOD
-from optkit.heuristics.program.sites import SiteSearch, layout_of
+from optkit.heuristics.program.sites import SiteSearch, site_model_of
 from optkit.parameters import Count, Share
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
@@ -29,7 +29,7 @@ def grasp(run: Run[IntegerProgram], *, alpha: Alpha = "reactive") -> None:
         if prover.lower_bound == math.inf:
             prover.submit()
             return
-        layout = layout_of(linear, shapes_of(linear))
+        layout = site_model_of(linear, shapes_of(linear))
         search: engine.Search[Any] = ChainSearch(run) if layout is None else SiteSearch(run, layout)
         engine.grasp(run, search, alpha_strategy(alpha))
 

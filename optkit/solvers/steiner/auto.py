@@ -13,7 +13,7 @@ from optkit.generators.steiner import random_graph
 from optkit.heuristics.engine import grasp as engine
 from optkit.heuristics.steiner.evolution import Evolution, Solve
 from optkit.heuristics.steiner.grasp import SteinerSearch
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 from optkit.run.context import Run, Settings
 from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
 from optkit.solvers.steiner import formulations

@@ -8,7 +8,7 @@ from optkit.bounds.steiner.reductions import as_network, contract
 from optkit.certificate.rules.steiner import SteinerRules
 from optkit.heuristics.steiner.grasp import instance_tree
 from optkit.parameters import Count
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 from optkit.run.context import Run
 
 _QUICK_WORK = 700  # nanoseconds per edge to build the graph and check a bound on it

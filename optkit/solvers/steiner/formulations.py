@@ -6,7 +6,7 @@ from optkit.bounds.engine.branch_and_cut import BranchAndCut
 from optkit.certificate.rules.steiner import SteinerRules
 from optkit.certificate.rules.tree_models import FlowRules
 from optkit.models.steiner import FORMULATIONS, SteinerFlow
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 from optkit.run.context import Run
 from optkit.solvers import tree_formulations
 

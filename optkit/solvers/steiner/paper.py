@@ -3,7 +3,7 @@
 from optkit.heuristics.engine import grasp as engine
 from optkit.heuristics.engine.alpha import Alpha, alpha_strategy
 from optkit.heuristics.steiner.grasp import SteinerSearch
-from optkit.problems.steiner import Steiner
+from optkit.problems.graphs.steiner import Steiner
 from optkit.run.context import Run
 from optkit.solvers.steiner.bounds import before_quick_bound, reduced_rules
 

@@ -15,7 +15,7 @@ class Groups(NamedTuple):
     members: np.ndarray
 
 
-class Layout(NamedTuple):
+class ArcLists(NamedTuple):
     """The arcs into v are those from `in_start[v]` to `in_start[v + 1]`."""
 
     in_start: np.ndarray
@@ -44,8 +44,8 @@ def groups_of(graph: Digraph) -> Groups:
     return Groups(starts(graph.group, len(graph.required)), np.argsort(graph.group, kind="stable"))
 
 
-def layout_of(graph: Digraph) -> Layout:
-    return Layout(
+def layout_of(graph: Digraph) -> ArcLists:
+    return ArcLists(
         in_start=starts(graph.head, len(graph.group)),
         tail=graph.tail.astype(np.uint32),
         group=graph.group.astype(np.int64),

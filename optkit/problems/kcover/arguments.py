@@ -1,6 +1,6 @@
 """A cover's matrix, costs and demands, from arrays, frames and collections of sets."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Mapping, Set
 from numbers import Real
 from typing import Any
 
@@ -10,13 +10,11 @@ from scipy import sparse
 from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, MAX_ITEMS, check_size
 from optkit.problems.alignment import aligned, is_series
-from optkit.problems.labels import Labels
+from optkit.problems.labels import Labels, Names
 from optkit.problems.numbers import as_floats, cost_array, frozen
 from optkit.problems.remarks import warn
 from optkit.problems.tables import names, roles
 from optkit.problems.tables.frames import labelled_matrix
-
-Names = Iterable[Hashable] | None
 
 
 def named_matrix(data: Any, elements: Names) -> tuple[sparse.csr_array, Names, Names]:

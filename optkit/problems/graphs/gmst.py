@@ -8,11 +8,11 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.limits import MAX_DENSE_VERTICES, check_size
-from optkit.problems import graphs, trees
 from optkit.problems.alignment import aligned
 from optkit.problems.base import Problem
-from optkit.problems.gmst_clusters import ClusterLabel, partition
-from optkit.problems.gmst_costs import checked_costs, in_order_of_columns, matrix_of_edges
+from optkit.problems.graphs import edge_lists, trees
+from optkit.problems.graphs.gmst_clusters import ClusterLabel, partition
+from optkit.problems.graphs.gmst_costs import checked_costs, in_order_of_columns, matrix_of_edges
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import Exact, as_floats
 from optkit.problems.points import Points, as_points, distances, reading_points
@@ -123,7 +123,7 @@ class GMST(Problem[Tree]):
         weight: str | None = "weight",
     ) -> Self:
         """From a networkx graph; `clusters` may be the name of a node attribute."""
-        nodes, pairs, costs = graphs.networkx_edges(graph, weight)
+        nodes, pairs, costs = edge_lists.networkx_edges(graph, weight)
         if graph.is_directed():
             raise InputError("GMST needs an undirected graph")
         if isinstance(clusters, str):
@@ -132,7 +132,11 @@ class GMST(Problem[Tree]):
             clusters = [ClusterLabel(label) for _, label in graph.nodes(data=clusters)]
         matrix = matrix_of_edges(len(nodes), pairs, costs)
         return cls(
-            matrix, clusters, at_least, names=nodes, coordinates=graphs.node_coordinates(graph)[0]
+            matrix,
+            clusters,
+            at_least,
+            names=nodes,
+            coordinates=edge_lists.node_coordinates(graph)[0],
         )
 
     def to_graph(self, solution: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.problems.remarks import warn
-from optkit.problems.solution_flags import as_flags, chosen_items
+from optkit.problems.solutions.flags import as_flags, chosen_items
 
 
 def is_graph(solution: Any) -> bool:

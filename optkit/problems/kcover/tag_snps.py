@@ -10,8 +10,8 @@ from scipy import sparse
 
 from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
-from optkit.problems.genotypes import UNKNOWN, Genotypes
-from optkit.problems.kcover import KCover
+from optkit.problems.genotypes.panel import UNKNOWN, Genotypes
+from optkit.problems.kcover.instance import KCover
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import frozen
 from optkit.problems.remarks import listing, note, remarked

@@ -8,9 +8,9 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.limits import check_size
-from optkit.problems import graphs, trees
 from optkit.problems.alignment import positions_of
 from optkit.problems.base import Problem
+from optkit.problems.graphs import edge_lists, trees
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import Exact, cost_array, frozen
 from optkit.problems.remarks import remarked
@@ -48,12 +48,15 @@ class Steiner(Problem[np.ndarray]):
         if not isinstance(terminals, Iterable) or isinstance(terminals, str):
             raise InputError("terminals must be a list of vertices")
         coordinates, geographic, original = None, False, None
-        if graphs.is_networkx(graph):
-            edges, original = graphs.networkx_edges(graph, weight), graphs.Original.of(graph)
+        if edge_lists.is_networkx(graph):
+            edges, original = (
+                edge_lists.networkx_edges(graph, weight),
+                edge_lists.Original.of(graph),
+            )
             directed = graph.is_directed() and directed is not False
-            coordinates, geographic = graphs.node_coordinates(graph)
+            coordinates, geographic = edge_lists.node_coordinates(graph)
         else:
-            edges = graphs.listed_edges(graph)
+            edges = edge_lists.listed_edges(graph)
         vertices = Labels("vertex", len(edges.vertices), edges.vertices)
         self._build(
             vertices,
@@ -84,7 +87,7 @@ class Steiner(Problem[np.ndarray]):
         directed: bool,
         coordinates: Any = None,
         geographic: bool = False,
-        original: graphs.Original | None = None,
+        original: edge_lists.Original | None = None,
     ) -> None:
         check_size(vertices.count, "vertices")
         if directed and root is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.problems.remarks import listing, warn
-from optkit.problems.solution_flags import are_labels, as_flags, chosen_from
+from optkit.problems.solutions.flags import are_labels, as_flags, chosen_from
 
 _INDEX = ("", "index", "unnamed: 0")
 _COSTS = ("cost", "weight", "price", "length", "distance")

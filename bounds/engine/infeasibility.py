@@ -8,7 +8,7 @@ from optkit.certificate.rules.base import Rules
 from optkit.run.context import Run
 
 
-def conflict(run: Run, rules: Rules) -> np.ndarray | None:
+def rows_to_blame(run: Run, rules: Rules) -> np.ndarray | None:
     """Base rows that no fractional point of the domain satisfies together; None if there is one."""
     solved = Relaxation(run, Prover(run, rules)).solve()
     return np.sort(solved.multipliers.rows) if solved.evaluation is None else None

@@ -8,11 +8,11 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.limits import check_size
-from optkit.problems import graphs
 from optkit.problems.base import Problem
+from optkit.problems.graphs import edge_lists
+from optkit.problems.graphs.planar_embedding import find_rotation, rotation_fault
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import frozen
-from optkit.problems.planar_embedding import find_rotation, rotation_fault
 from optkit.problems.remarks import remarked
 from optkit.problems.tables.grid import Table
 
@@ -46,7 +46,7 @@ class Planarization(Problem[Subgraph]):
         if _is_networkx(graph):
             vertices = graph.nodes if vertices is None else vertices
         elif hasattr(graph, "columns"):
-            edges = graphs.unweighted_edges(Table.of_frame(graph, "the edges"))
+            edges = edge_lists.unweighted_edges(Table.of_frame(graph, "the edges"))
             graph = [(edges.vertices[u], edges.vertices[v]) for u, v in edges.pairs.tolist()]
             vertices = edges.vertices if vertices is None else vertices
         pairs = _pairs(graph)

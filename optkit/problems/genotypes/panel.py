@@ -9,10 +9,9 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
-from optkit.problems.kcover_inputs import Names
-from optkit.problems.labels import Labels
+from optkit.problems.genotypes.calls import SEQUENCE, UNKNOWN_NUMBERS, is_call, meanings_of
+from optkit.problems.labels import Labels, Names
 from optkit.problems.remarks import note
-from optkit.problems.snp_calls import SEQUENCE, UNKNOWN_NUMBERS, is_call, meanings_of
 from optkit.problems.tables import margins, names, roles
 from optkit.problems.tables.block import Block
 from optkit.problems.tables.columns import Columns, fits

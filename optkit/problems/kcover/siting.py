@@ -12,7 +12,7 @@ from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.problems import points
 from optkit.problems.alignment import aligned, positions_of
-from optkit.problems.kcover_inputs import incidence
+from optkit.problems.kcover.arguments import incidence
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import cost_array
 from optkit.problems.points import Points

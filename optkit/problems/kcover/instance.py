@@ -8,11 +8,10 @@ import numpy as np
 
 from optkit.errors import InputError
 from optkit.parameters import Natural
-from optkit.problems import kcover_inputs, kcover_sites
 from optkit.problems.alignment import is_labelled, positions_of
 from optkit.problems.base import Problem
-from optkit.problems.kcover_inputs import Names
-from optkit.problems.labels import Labels
+from optkit.problems.kcover import arguments, siting
+from optkit.problems.labels import Labels, Names
 from optkit.problems.numbers import Exact, frozen
 from optkit.problems.remarks import listing, remarked, warn
 
@@ -40,7 +39,7 @@ class KCover(Problem[np.ndarray]):
     name = "kcover"
     solution_key = "columns"
     table_header: ClassVar[tuple[str, ...]] = ("set", "cost")
-    geometry: kcover_sites.Geometry | None = None
+    geometry: siting.Geometry | None = None
 
     @remarked
     def __init__(
@@ -57,7 +56,7 @@ class KCover(Problem[np.ndarray]):
     ) -> None:
         row_names = None if row_names is None else list(row_names)
         known = list(k.keys()) if row_names is None and is_labelled(k) else row_names
-        self.matrix, own_rows, own_columns = kcover_inputs.named_matrix(matrix, known)
+        self.matrix, own_rows, own_columns = arguments.named_matrix(matrix, known)
         rows, columns = self.matrix.shape
         keep_own = row_names is None or isinstance(matrix, Mapping)
         self.rows = Labels("row", rows, own_rows if keep_own else row_names)
@@ -68,7 +67,7 @@ class KCover(Problem[np.ndarray]):
 
     def set_terms(self, costs: Any, k: Any, forced: Any, forbidden: Any, partial: bool) -> None:
         """The rest of a constructor, once the rows and columns are known."""
-        self.costs = kcover_inputs.per_item(
+        self.costs = arguments.per_item(
             np.ones(self.columns.count) if costs is None else costs, self.columns, "cost"
         )
         self.forced, self.forbidden = (
@@ -79,7 +78,7 @@ class KCover(Problem[np.ndarray]):
             raise InputError(f"{self.columns.describe(column, False)} is forced and forbidden")
         self.partial, self.wanted = (
             bool(partial),
-            kcover_inputs.demand_of(k, self.rows, self.supply),
+            arguments.demand_of(k, self.rows, self.supply),
         )
         self.demand = frozen(np.minimum(self.wanted, self.supply)) if partial else self.wanted
         if len(short := np.flatnonzero(self.demand < self.wanted)):
@@ -107,8 +106,8 @@ class KCover(Problem[np.ndarray]):
         The usual codes for an unknown call, or else those in `unknown`, tell nothing apart.
         With `merge`, identical haplotypes count as one.
         """
-        from optkit.problems.genotypes import as_genotypes
-        from optkit.problems.tag_snps import TagSNPs
+        from optkit.problems.genotypes.panel import as_genotypes
+        from optkit.problems.kcover.tag_snps import TagSNPs
 
         genotypes = as_genotypes(haplotypes, haplotype_names, snp_names, unknown)
         return TagSNPs(genotypes, missing, costs, merge, forced, forbidden, partial)
@@ -127,7 +126,7 @@ class KCover(Problem[np.ndarray]):
         `terms` are the constructor's `forced`, `forbidden` and `partial`.
         """
         known_sites = costs if isinstance(costs, Mapping) else None
-        by_client, sites = kcover_inputs.incidence_of_sets(sites_of_client, known_sites)
+        by_client, sites = arguments.incidence_of_sets(sites_of_client, known_sites)
         return cls(
             by_client.T, costs, k, row_names=sites_of_client.keys(), column_names=sites, **terms
         )
@@ -152,9 +151,9 @@ class KCover(Problem[np.ndarray]):
         Columns called latitude and longitude make it kilometres. A frame's columns supply what
         is not given: the sites' costs, radii and status, and the clients' k, which is else 2.
         """
-        terms = kcover_sites.Terms(radius, costs, k, forced, forbidden, partial)
-        with kcover_sites.reading_places(clients, sites) as (client_points, site_points):
-            return kcover_sites.cover_of(cls, client_points, site_points, terms, default_k=2)
+        terms = siting.Terms(radius, costs, k, forced, forbidden, partial)
+        with siting.reading_places(clients, sites) as (client_points, site_points):
+            return siting.cover_of(cls, client_points, site_points, terms, default_k=2)
 
     @property
     def k(self) -> int | None:

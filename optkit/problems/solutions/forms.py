@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optkit.errors import InputError
-from optkit.problems.solution_edges import document_of_graph, is_graph, listed_edges
-from optkit.problems.solution_flags import (
+from optkit.problems.solutions.edges import document_of_graph, is_graph, listed_edges
+from optkit.problems.solutions.flags import (
     as_flag,
     as_flags,
     chosen_from,
@@ -19,7 +19,7 @@ from optkit.problems.solution_flags import (
     chosen_of_series,
     flagged_keys,
 )
-from optkit.problems.solution_tables import of_frame
+from optkit.problems.solutions.tables import of_frame
 
 if TYPE_CHECKING:
     from optkit.problems.base import Problem

@@ -1,0 +1,1 @@
+"""SNP calls as laboratories write them."""

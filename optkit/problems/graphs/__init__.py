@@ -1,0 +1,1 @@
+"""The problems on graphs, and the forms in which users have a graph."""

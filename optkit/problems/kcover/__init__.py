@@ -1,0 +1,1 @@
+"""Set k-cover, and the covers that places and genotypes make."""

@@ -1,0 +1,1 @@
+"""The forms in which users hand in a solution."""

@@ -62,6 +62,7 @@ stopping_options = together(
     click.option("--gap", type=float, help="Stop at this relative gap, such as 0.01."),
     click.option("--seed", type=int, default=0, show_default=True),
     click.option("--threads", type=int, default=1, show_default=True),
+    click.option("--off", metavar="NAMES", help="Techniques to do without: a,b,c."),
 )
 worker_options = together(
     click.option("--workers", type=int, default=1, help="Local processes to run on."),

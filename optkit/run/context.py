@@ -5,7 +5,7 @@ import math
 import signal
 import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -20,6 +20,7 @@ from optkit.problems.numbers import Exact
 from optkit.run import clock
 from optkit.run.record import Callback, Record
 from optkit.run.result import Result
+from optkit.run.techniques import Technique, checked_names
 
 P = TypeVar("P", bound=Problem)
 
@@ -34,12 +35,15 @@ class Settings:
     gap: NonNegative | None = None
     seed: Seed = 0
     threads: Annotated[int, Range(1, 256)] = 1
+    off: str | Iterable[str] | None = None
+    portable: bool = False
 
     def __post_init__(self) -> None:
         for option in fields(self):
             setattr(
                 self, option.name, convert(getattr(self, option.name), option.type, option.name)
             )
+        self.off = checked_names(self.off or ())
 
 
 class Run(Generic[P]):
@@ -113,6 +117,19 @@ class Run(Generic[P]):
     def warn(self, sentence: str) -> None:
         """Add a sentence to the result's warnings."""
         self._cautions.append(sentence)
+
+    def uses(self, technique: Technique[Any]) -> bool:
+        """False if it is switched off, or if the proof must be portable and its steps are not."""
+        is_off = technique.name in (self.settings.off or ())
+        return not is_off and (technique.portable or not self.settings.portable)
+
+    def count(self, technique: Technique[Any], success: bool, work: float = 0.0) -> None:
+        """Enter one call of a technique in the statistics."""
+        tallies = self.statistics.setdefault("techniques", {})
+        tally = tallies.setdefault(technique.name, {"calls": 0, "successes": 0, "work": 0})
+        tally["calls"] += 1
+        tally["successes"] += bool(success)
+        tally["work"] += int(work)
 
     def tick(self, count: int = 1) -> None:
         self.record.iterations += count

@@ -22,6 +22,8 @@ class RunOptions(TypedDict, total=False):
     gap: Annotated[float | None, "stop at this relative gap between objective and bound"]
     seed: Annotated[int, "of the random numbers; 0 by default"]
     threads: Annotated[int, "how many to use; 1 by default"]
+    off: Annotated[str | Iterable[str], "techniques to do without, by name"]
+    portable: Annotated[bool, "use only proof steps that `save_vipr` can export"]
 
 
 class LagraspParameters(TypedDict, total=False):

@@ -36,9 +36,9 @@ def rows_in_use(steps: Sequence[Step], count: int) -> np.ndarray:
     for fields, multipliers, first_row in reversed(steps):
         if multipliers is not None:
             used[multipliers.rows] = True
-        elif fields["kind"] == "propagate":
-            used[fields["rows"]] = True
-        elif first_row is not None and fields["kind"] != "cuts":
+        elif first_row is None:
+            used[fields.get("rows", [])] = True
+        elif fields["kind"] != "cuts":
             for row, witness in enumerate(fields["witnesses"], start=first_row):
                 if used[row]:
                     used[witness["rows"]] = True
@@ -46,20 +46,31 @@ def rows_in_use(steps: Sequence[Step], count: int) -> np.ndarray:
 
 
 def written_proof(steps: Sequence[Step]) -> list[Written]:
-    """All steps, with the added rows that nothing uses left out and the others renumbered."""
+    """All steps, with the added rows that nothing uses left out and the others renumbered.
+
+    A solver gives each row a number of its own, wherever in the tree it is added. The checker
+    drops a node's rows on leaving its subtree, and uses their numbers again.
+    """
     batches = [(s.first_row, len(s.fields["witnesses"])) for s in steps if s.first_row is not None]
     if not batches:
         return [written(step) for step in steps]
-    used = rows_in_use(steps, sum(batches[-1]))
-    used[: batches[0][0]] = True
-    number = np.cumsum(used) - 1
+    used = rows_in_use(steps, max(map(sum, batches)))
+    number, count = np.arange(len(used)), min(batches)[0]
+    counts_at_branches: list[int] = []
     proof: list[Written] = []
     for step in steps:
+        kind = step.fields["kind"]
         if step.first_row is None:
             proof.append(written(step, number))
+            if kind == "branch":
+                counts_at_branches.append(count)
+            elif kind == "close" and counts_at_branches:
+                count = counts_at_branches.pop()
             continue
-        kind, numbered = step.fields["kind"], enumerate(step.fields["witnesses"], step.first_row)
-        witnesses = [witness for row, witness in numbered if used[row]]
+        kept = np.flatnonzero(used[step.first_row :][: len(step.fields["witnesses"])])
+        number[step.first_row + kept] = count + np.arange(len(kept))
+        count += len(kept)
+        witnesses = [step.fields["witnesses"][place] for place in kept.tolist()]
         if kind != "cuts":
             witnesses = [_renumbered(witness, number) for witness in witnesses]
         if kind == "cuts" and proof and proof[-1]["kind"] == "cuts":

@@ -9,8 +9,8 @@ from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
 
 FORMAT = "optkit-certificate"
-VERSION = 2
-READABLE_VERSIONS = (1, 2)
+VERSION = 3
+READABLE_VERSIONS = (1, 2, 3)
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
 

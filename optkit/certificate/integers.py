@@ -56,6 +56,12 @@ class Matrix:
         wide = None if self.wide is None else self.wide[kept[self.csr.indices]]
         return type(self)(self.csr[:, np.flatnonzero(kept)], wide)
 
+    def first_rows(self, count: int) -> Self:
+        csr, end = self.csr, self.csr.indptr[count]
+        parts = csr.data[:end], csr.indices[:end], csr.indptr[: count + 1]
+        wide = None if self.wide is None else self.wide[:end]
+        return type(self)(sparse.csr_array(parts, shape=(count, csr.shape[1])), wide)
+
     def above(self, more: sparse.csr_array) -> Self:
         wide = None if self.wide is None else np.append(self.wide, more.data.astype(object))
         return type(self)(sparse.vstack([self.csr, more], format="csr"), wide)

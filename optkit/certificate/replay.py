@@ -23,7 +23,7 @@ from optkit.problems.numbers import Exact
 MAX_SHIFT = 1200
 MAX_NESTING = 16  # of lemmas within lemmas
 _LARGEST_BOUND = 10**300
-_ROOT_STEPS = ("cuts", "round", "lemmas", "reduce", "settle")
+_ROOT_STEPS = ("reduce", "settle")
 _SLOW = 30  # units of work for a number handled in Python and not in int64
 _RULE_WORK = 1e6  # charged for a problem's own argument or reduction
 
@@ -55,6 +55,7 @@ class _Pending(NamedTuple):
     value: int
     bound: Bound
     trail_length: int
+    row_count: int
 
 
 class Replay:
@@ -62,7 +63,8 @@ class Replay:
 
     Invariant: an optimal solution costs at least `floor`, or lies in the current node and
     costs at least `bound`, or lies in a pending branch. A derived row holds for every point
-    of the root's box that satisfies the rules' rows and cuts, whatever it costs.
+    of its node's box that satisfies the rules' rows and cuts, whatever it costs, and is dropped
+    when the walk leaves that node's subtree.
     """
 
     def __init__(self, rules: Rules, budget: Budget | None = None, nesting: int = 0) -> None:
@@ -257,7 +259,8 @@ class Replay:
         if len(self._pending) >= limits.MAX_PROOF_DEPTH:
             raise Rejected(f"the tree is deeper than the limit of {limits.MAX_PROOF_DEPTH:,}")
         self.branched = True
-        self._pending.append(_Pending(variable, value, self.bound, len(self.box.trail)))
+        sizes = len(self.box.trail), len(self.system.rhs)
+        self._pending.append(_Pending(variable, value, self.bound, *sizes))
         self._enter(variable, -math.inf, value)
 
     def _close(self) -> None:
@@ -265,8 +268,9 @@ class Replay:
         if not self._pending:
             self.finished = True
             return
-        variable, value, self.bound, trail_length = self._pending.pop()
+        variable, value, self.bound, trail_length, row_count = self._pending.pop()
         self.box.undo(trail_length)
+        self.system.truncate(row_count)
         self._enter(variable, value + 1, math.inf)
 
     def _enter(self, variable: int, lower: float, upper: float) -> None:

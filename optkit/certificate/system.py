@@ -76,6 +76,11 @@ class System:
             self.exact = self.exact.above(matrix)
             self.rhs, self.equal = np.append(self.rhs, rhs), np.append(self.equal, equal)
 
+    def truncate(self, count: int) -> None:
+        if count < len(self.rhs):
+            self.exact = self.exact.first_rows(count)
+            self.rhs, self.equal = self.rhs[:count], self.equal[:count]
+
     def as_rows(self, cuts: Sequence[Cut]) -> Rows:
         columns = self.position[np.concatenate([cut.variables for cut in cuts])]
         coefficients = np.concatenate([cut.coefficients for cut in cuts], dtype=np.int64)

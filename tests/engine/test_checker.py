@@ -127,7 +127,7 @@ def test_deep_proofs_need_no_recursion_but_have_a_limit(monkeypatch):
         {"solution": {"columns": [1, 3]}, "objective": 5, "gap": 0.2},
         {"proof": None},
         {"options": {"k": 2}},
-        {"version": 3},
+        {"version": 4},
         {"sense": "max"},
     ],
 )

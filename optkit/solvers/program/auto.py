@@ -21,6 +21,7 @@ from optkit.solvers.kcover import SOLVER as COVER_SOLVER
 from optkit.solvers.program.covers import solved_as_cover
 from optkit.solvers.program.lazy import solve_lazily
 from optkit.solvers.program.outcomes import explained
+from optkit.solvers.program.reformulations import try_reformulations
 from optkit.solvers.program.relaxing import limited_prover, relaxation_of
 from optkit.solvers.program.tree import tree_of
 from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
@@ -79,6 +80,9 @@ def _solve(run: Run[IntegerProgram], name: str, share: _SearchShare) -> None:
         if run.problem.has_lazy_rows:
             solve_lazily(run, formulation, 1 - share.first)
         elif not solved_as_cover(run, COVER_SOLVER.methods[name].function):
+            try_reformulations(run)
+            if run.should_stop():
+                return
             pipeline = _Pipeline(run, formulation, share)
             search_and_prove(run, pipeline.search, pipeline.prove, pipeline.proof_share)
 

@@ -1,0 +1,20 @@
+"""Structures that give a program a better bound than its own LP, tried before the general engine.
+
+Each looks for its structure, and keeps the run for as long as it is winning.
+"""
+
+from collections.abc import Callable
+
+from optkit.problems.program import IntegerProgram
+from optkit.run.context import Run
+from optkit.run.techniques import Technique
+
+REFORMULATIONS: list[Technique[Callable[[Run[IntegerProgram]], None]]] = []
+
+
+def try_reformulations(run: Run[IntegerProgram]) -> None:
+    for technique in REFORMULATIONS:
+        if not run.should_stop() and run.uses(technique) and technique.suits(run.problem):
+            before = run.cost, run.record.bound
+            technique.apply(run)
+            run.count(technique, success=(run.cost, run.record.bound) != before)

@@ -90,29 +90,9 @@ class PartProblem(Problem[np.ndarray]):
 class _PartRecord(Record):
     def _changed(self) -> None:
         """Keeps no history. Continuous values are rounded, so a cost may fall below the bound."""
-
-
-class PartRun(Run[PartProblem]):
-    """Stops with its parent, or when the part is closed."""
-
-    def __init__(self, parent: Run, problem: PartProblem) -> None:
-        super().__init__(problem, parent.settings)
-        self.parent, self.record = parent, _PartRecord(problem, parent.record.started, None)
-
-    @property
-    def remaining(self) -> float:
-        return self.parent.remaining
-
-    @property
-    def closed(self) -> bool:
-        cost, bound = self.record.cost, self.record.bound
-        return bound == math.inf or (cost is not None and bound > self.problem.threshold(cost))
-
-    def tick(self, count: int = 1) -> None:
-        self.parent.tick(count)
-
-    def should_stop(self) -> bool:
-        return self.closed or self.parent.should_stop()
+        cost, bound = self.cost, self.bound
+        if bound == math.inf or (cost is not None and bound > self.problem.threshold(cost)):
+            self.stop_reason = "optimal"
 
 
 def plain_tree(run: Run, prover: Prover) -> BranchAndCut:
@@ -134,7 +114,8 @@ class PartSearch:
         self, run: Run, rules: PartRules, tree_of: TreeMaker | None = None, exact: bool = True
     ) -> None:
         self.rules, self.variables = rules, rules.source.variables
-        self.run = PartRun(run, PartProblem(rules, exact))
+        self.run = run.inner(PartProblem(rules, exact), ticks=True)
+        self.run.record = _PartRecord(self.run.problem, run.record.started, None)
         self.tree: Proof | None = None
         self._tree_of = tree_of or plain_tree
 
@@ -146,7 +127,8 @@ class PartSearch:
 
     @property
     def exhausted(self) -> bool:
-        return self.run.closed or (self.tree is not None and self.tree.exhausted)
+        is_closed = self.run.record.stop_reason is not None
+        return is_closed or (self.tree is not None and self.tree.exhausted)
 
     @property
     def lower_bound(self) -> Bound:

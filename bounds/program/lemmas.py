@@ -14,7 +14,7 @@ from optkit.certificate.fields import Rejected
 from optkit.certificate.replay import Replay
 from optkit.certificate.rules.part import MAX_STATES
 from optkit.run import clock
-from optkit.run.context import Run, Settings
+from optkit.run.context import Run
 
 _WEIGHT_BITS = 26  # rounding costs a few parts in 1e8, and the checker stays within int64
 _PRICE_BITS = 24
@@ -121,10 +121,8 @@ def _by_tree(
 ) -> Lemma | None:
     """As far as a tree gets. Its nodes do not count as iterations of the run."""
     weights, unit = _whole(costs)
-    own = Run(
-        run.problem, Settings(time_limit=None if math.isinf(run.remaining) else run.remaining)
-    )
-    search = PartSearch(own, prover.replay.part(rows, variables, weights), exact=False)
+    part = prover.replay.part(rows, variables, weights)
+    search = PartSearch(run.inner(run.problem), part, exact=False)
     for _ in range(_MOST_TURNS):
         if not search.exhausted and not run.interrupted:
             search.search(_NODES_PER_TURN)

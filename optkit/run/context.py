@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ from optkit.run.result import Result
 from optkit.run.techniques import Technique, checked_names
 
 P = TypeVar("P", bound=Problem)
+Q = TypeVar("Q", bound=Problem)
 
 
 @dataclass
@@ -71,6 +72,8 @@ class Run(Generic[P]):
         self._worker = 0
         self._called_off = threading.Event()
         self._cautions: list[str] = []
+        self._outer: Run | None = None
+        self._ticks_outer = False
 
     @property
     def solution(self) -> Any:
@@ -94,7 +97,8 @@ class Run(Generic[P]):
 
     @property
     def interrupted(self) -> bool:
-        return self.record.stop_reason == "interrupted"
+        outer = self._outer
+        return self.record.stop_reason == "interrupted" or (outer is not None and outer.interrupted)
 
     def rng(self, stream: str = "") -> np.random.Generator:
         """A generator that depends only on the seed, the worker and the stream's name."""
@@ -124,7 +128,10 @@ class Run(Generic[P]):
         return not is_off and (technique.portable or not self.settings.portable)
 
     def count(self, technique: Technique[Any], success: bool, work: float = 0.0) -> None:
-        """Enter one call of a technique in the statistics."""
+        """Enter one call of a technique in the statistics of the outermost run."""
+        if self._outer is not None:
+            self._outer.count(technique, success, work)
+            return
         tallies = self.statistics.setdefault("techniques", {})
         tally = tallies.setdefault(technique.name, {"calls": 0, "successes": 0, "work": 0})
         tally["calls"] += 1
@@ -133,13 +140,31 @@ class Run(Generic[P]):
 
     def tick(self, count: int = 1) -> None:
         self.record.iterations += count
+        if self._outer is not None and self._ticks_outer:
+            self._outer.tick(count)
 
     def should_stop(self) -> bool:
         if clock.now() >= self._deadline - self.reserve or self._called_off.is_set():
             return True
         return not self._overtime and (
-            self.record.stop_reason is not None or self.record.iterations >= self._iteration_limit
+            self.record.stop_reason is not None
+            or self.record.iterations >= self._iteration_limit
+            or (self._outer is not None and self._outer.should_stop())
         )
+
+    def inner(
+        self, problem: Q, share: float = 1.0, *, ticks: bool = False, **changes: Any
+    ) -> "Run[Q]":
+        """A run on another problem, which stops with this one or after a `share` of its time left.
+
+        It has this one's seed and switches, one thread and no goals, unless `changes` to the
+        settings say otherwise. If it `ticks`, its iterations count here too.
+        """
+        limit = None if math.isinf(self.remaining) else share * self.remaining
+        own = {"time_limit": limit, "iterations": None, "target": None, "gap": None, "threads": 1}
+        run = Run(problem, replace(self.settings, **own | changes))
+        run._outer, run._ticks_outer, run._worker = self, ticks, self._worker
+        return run
 
     def phase(self, share: float = 1.0, reserve: float = 0.0) -> Self:
         """A view that stops after a `share` of the time left, and `reserve` seconds early."""

@@ -5,18 +5,12 @@ Both count their work, roughly in nanoseconds, and not the clock, so that runs r
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
 
 from optkit.run.context import P, Run
+from optkit.run.turns import Slices, Turns
 
-Slices = Iterator[float]  # each step does a little work, and yields how much
 ProofShare = float | Callable[[], float]
-
-
-@dataclass
-class _SideProof:
-    slices: Slices
-    charged: float  # the work of the search that it has earned
 
 
 class Scheduler:
@@ -27,14 +21,17 @@ class Scheduler:
     """
 
     def __init__(self, run: Run, search: Slices, proof_share: ProofShare) -> None:
-        self.run, self.proof_share, self._search = run, proof_share, search
+        self.run, self.proof_share = run, proof_share
         self.search_work = self.proof_work = 0.0
         self._searching = True
-        self._side_proofs: list[_SideProof] = []
+        self._turns = Turns().add(self._metered(search))
+        self._checking_seconds: Callable[[], float] | None = None
 
     def spend(self, work: float) -> None:
         """Count work of the proof, and let the search have its share."""
         self.proof_work += work
+        if self._checking_seconds is not None:
+            self.run.reserve = self._checking_seconds()
         while self.search_work < self._earned_by(self.proof_work) and self._advance():
             pass
 
@@ -45,7 +42,22 @@ class Scheduler:
 
     def add(self, slices: Slices) -> None:
         """From now on, give another proof as much work as the main one."""
-        self._side_proofs.append(_SideProof(slices, self.search_work))
+        self._turns.add(slices, lambda: 1 / max(self._earned_by(1), 1e-9))
+
+    @contextmanager
+    def keeping(self, checking_seconds: Callable[[], float]) -> Iterator[None]:
+        """Within this block, the run stops early enough for a check that takes so long."""
+        self._checking_seconds, self.run.reserve = checking_seconds, checking_seconds()
+        try:
+            yield
+        finally:
+            self._checking_seconds, self.run.reserve = None, 0.0
+
+    def _metered(self, search: Slices) -> Slices:
+        for work in search:
+            self.search_work += work
+            yield work
+        self._searching = False
 
     def _earned_by(self, proof_work: float) -> float:
         share = self.proof_share() if callable(self.proof_share) else self.proof_share
@@ -55,16 +67,7 @@ class Scheduler:
         """One slice of whatever is furthest behind; false if nothing can go on."""
         if self.run.should_stop() or not self._searching:
             return False
-        side = min(self._side_proofs, key=lambda proof: proof.charged, default=None)
-        if side is not None and side.charged < self.search_work:
-            if (work := next(side.slices, None)) is None:
-                self._side_proofs.remove(side)
-            else:
-                side.charged += self._earned_by(work)
-        elif (work := next(self._search, None)) is None:
-            self._searching = False
-        else:
-            self.search_work += work
+        next(self._turns, None)
         self.run.tick()
         return True
 

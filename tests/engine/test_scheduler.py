@@ -5,7 +5,15 @@ import pytest
 
 import optkit
 from optkit.run.context import Run, Settings
+from optkit.run.stall import Stall
+from optkit.run.techniques import Technique
+from optkit.run.turns import Turns, heuristics_in_turns
 from optkit.solvers.scheduler import Scheduler, search_and_prove
+
+
+@pytest.fixture(autouse=True)
+def forget_techniques_made_here(monkeypatch):
+    monkeypatch.setattr("optkit.run.techniques._NAMES", set())
 
 
 def new_run(**settings):
@@ -79,3 +87,70 @@ def test_an_error_on_another_thread_stops_the_run():
 
     with pytest.raises(ZeroDivisionError):
         search_and_prove(run, search, lambda scheduler: None, 0.5)
+
+
+def test_turns_follow_their_weights_and_nest():
+    inner = Turns().add(itertools.repeat(2)).add(itertools.repeat(3), lambda: 3)
+    works = list(itertools.islice(Turns().add(itertools.repeat(1), 2).add(inner), 3800))
+    shares = [work * works.count(work) / sum(works) for work in (1, 2, 3)]
+    assert shares == pytest.approx([2 / 3, 1 / 12, 1 / 4], abs=0.01)
+
+
+def test_heuristics_are_counted_and_the_last_to_succeed_is_favoured():
+    def finding(run):
+        run.offer([0])
+        yield from itertools.repeat(1)
+
+    finder, idler = Technique("finder", finding), Technique("idler", lambda run: iter([1] * 999))
+    run = new_run(off=Technique("banned", None).name)
+    heuristics = [idler, finder, Technique("banned", None), Technique("unfit", None, callable)]
+    assert sum(itertools.islice(heuristics_in_turns(run, heuristics, run), 100)) == 100
+    assert run.statistics["techniques"] == {
+        "idler": {"calls": 20, "successes": 0, "work": 20},
+        "finder": {"calls": 80, "successes": 1, "work": 80},
+    }
+
+
+def test_time_is_kept_for_a_check_as_it_grows_and_then_given_back():
+    run = new_run(time_limit=1000)
+    scheduler = Scheduler(run, itertools.repeat(1), 0.5)
+    with scheduler.keeping(lambda: scheduler.proof_work):
+        scheduler.spend(10)
+        assert not run.should_stop()
+        scheduler.spend(990)
+        assert run.should_stop()
+    assert scheduler.search_work == 10
+    assert not run.should_stop()
+
+
+def test_an_inner_run_inherits_switches_and_stops_and_hands_back_counts():
+    technique = Technique("banned", None)
+    run = new_run(off="banned", portable=True, seed=7, iterations=3, target=0, time_limit=1000)
+    inner = run.inner(run.problem, 0.5, ticks=True).inner(run.problem, ticks=True)
+    assert inner.settings == Settings(
+        inner.settings.time_limit, seed=7, off="banned", portable=True
+    )
+    assert inner.remaining <= 500
+    inner.count(technique, True)
+    assert run.statistics["techniques"]["banned"]["successes"] == 1
+    run.inner(run.problem).tick(5)
+    assert not inner.should_stop()
+    inner.tick(3)
+    assert inner.should_stop()
+    run.record.stop_reason = "interrupted"
+    assert inner.remaining == 0
+
+
+@pytest.mark.parametrize(
+    ("bounds", "goal", "stalled"),
+    [
+        ([0, 0], 100, False),
+        ([0, 50, 52, 54], 100, True),
+        ([0, 50, 52, 54], 60, False),
+        ([0, 50, 70, 40], 100, False),
+        ([0, 50, 52, 54], float("inf"), True),
+        ([40, 50, 52, 54], float("inf"), False),
+    ],
+)
+def test_rounds_stall_when_they_close_little_of_the_gap(bounds, goal, stalled):
+    assert Stall(rounds=2, share=0.1).holds(bounds, goal) is stalled

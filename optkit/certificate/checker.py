@@ -10,12 +10,15 @@ from optkit.certificate.budget import FREE_WORK, Budget, OutOfTime, Progress
 from optkit.certificate.fields import Rejected, field, printable, quoted
 from optkit.certificate.replay import Bound, proven_bound, rules_for
 from optkit.errors import InputError
+from optkit.formats.dispatch import reread
 from optkit.formats.solutions import read_json
 from optkit.formats.source import Source
 from optkit.parameters import NonNegative, convert
+from optkit.problems import earlier
 from optkit.problems.adapters import as_problem
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
+from optkit.problems.remarks import warn, withheld
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Verification:
     reason: str | None = None
     submitted_objective: int | float | None = None  # of the solution that `certify` was given
     timed_out: bool = False  # then the certificate is not valid, but not refuted either
+    earlier_reading: tuple[str, ...] = ()  # where the instance was taken as an older release did
 
     def __bool__(self) -> bool:
         return self.valid
@@ -39,6 +43,7 @@ class Verification:
             "reason": not self.valid,
             "submitted_objective": self.submitted_objective is not None,
             "timed_out": self.timed_out,
+            "earlier_reading": self.earlier_reading,
         }
         return {key: value for key, value in asdict(self).items() if shown.get(key, True)}
 
@@ -58,13 +63,14 @@ def verify(
     if isinstance(certificate, str | os.PathLike):
         certificate = read_json(Source.open(certificate))
     try:
+        check_header(certificate)
+        problem, undone = _as_its_release_read(problem, certificate)
         _check_instance(problem, certificate)
-        if certificate["version"] == 1:
-            problem = problem.in_binary()
         solution = _checked_solution(problem, certificate)
         bound = _bound(problem, certificate, Budget(FREE_WORK, time_limit, progress))
         verification = _checked_claims(problem, certificate, solution, bound)
-        return replace(verification, submitted_objective=_submitted(problem, certificate, bound))
+        submitted = _submitted(problem, certificate, bound)
+        return replace(verification, submitted_objective=submitted, earlier_reading=undone)
     except Rejected as error:
         return Verification(valid=False, reason=printable(str(error)))
     except OutOfTime:
@@ -81,8 +87,23 @@ def check_header(certificate: Any) -> None:
         )
 
 
+def _as_its_release_read(problem: Problem, certificate: Any) -> tuple[Problem, tuple[str, ...]]:
+    """The instance that a certificate is about, and the old readings that this takes."""
+    version, fingerprint = certificate["version"], field(certificate, "fingerprint")
+    with earlier.as_in_version(version), withheld() as remarks:
+        meant = problem.as_it_was()
+    if meant.fingerprint != fingerprint and version < claims.VERSION:
+        with withheld() as others:
+            former = reread(problem, version)
+        if former is not None and former.fingerprint == fingerprint:
+            meant, remarks = former, others
+    undone = earlier.undone_in([*problem.reading, *remarks.reading])
+    if meant.fingerprint != problem.fingerprint:
+        warn(f"the certificate is for the input as an earlier release read it: {'; '.join(undone)}")
+    return meant, undone
+
+
 def _check_instance(problem: Problem, certificate: Any) -> None:
-    check_header(certificate)
     for key, actual in (("problem", problem.name), ("sense", problem.sense)):
         if (claimed := field(certificate, key, str)) != actual:
             raise Rejected(f"its {key} is {quoted(claimed)}, but the instance's is {actual!r}")

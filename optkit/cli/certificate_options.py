@@ -6,9 +6,11 @@ not quietly turn the user's file into another question.
 
 import re
 import warnings
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from optkit.certificate.checker import check_header
+from optkit.certificate.claims import VERSION
 from optkit.certificate.fields import Rejected, field
 from optkit.cli.options import read_instance
 from optkit.errors import InputError
@@ -41,6 +43,8 @@ def read_for(certificate: Any, file: str, given: Options) -> Reading:
     overruled = {"problem", *given, *(_DEMAND_OPTIONS if _DEMAND_OPTIONS & set(given) else ())}
     offered = {name: value for name, value in recorded.items() if name not in overruled}
     own = {"problem": field(certificate, "problem", str)} | given
+    if certificate["version"] < VERSION and Path(file).is_file():  # a pipe can be read only once
+        own = _for_its_release(certificate, file, own, offered)
     try:
         problem = read_instance(file, own | offered)
     except InputError as error:
@@ -64,6 +68,15 @@ def read_for(certificate: Any, file: str, given: Options) -> Reading:
 
 def listed(options: Options) -> str:
     return ", ".join(f"{name} = {value}" for name, value in options.items())
+
+
+def _for_its_release(certificate: Any, file: str, own: Options, offered: Options) -> Options:
+    """`own`, asking for the earlier reading if only that gives the certificate's instance."""
+    for options in own, {"as_in_version": certificate["version"]} | own:
+        problem = _probe(file, options | offered)
+        if problem is not None and problem.fingerprint == field(certificate, "fingerprint"):
+            return options
+    return own
 
 
 def _needed(file: str, own: Options, offered: Options, problem: Problem) -> Options:

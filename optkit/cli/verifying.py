@@ -74,6 +74,10 @@ def _text(verification: "Verification", reading: "Reading | None") -> str:
         return escaped(verdict)
     lines: list[tuple[str, Any]] = []
     if verification.valid:
+        if verification.earlier_reading:
+            verdict += (
+                f" under the reading of its release ({'; '.join(verification.earlier_reading)})"
+            )
         if reading.replaced:
             verdict += (
                 f", but not for the file as it stands: {'; '.join(reading.replaced.values())}"

@@ -1,8 +1,11 @@
 """Find a file's format from its content and the user's options, and read or write it."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from optkit import registry
 from optkit.errors import FileError, InputError
@@ -13,6 +16,7 @@ from optkit.formats.choices import TABLE_OPTIONS, choices_of, unmet
 from optkit.formats.source import Source
 from optkit.formats.table import is_table, peek
 from optkit.parameters import bind, convert, declared, unknown
+from optkit.problems import earlier
 from optkit.problems.adapters import as_problem
 from optkit.problems.base import Problem
 from optkit.problems.remarks import Remarks, listing, note, remarked, warn, withheld
@@ -21,6 +25,7 @@ from optkit.problems.tables.names import LOOK_ALIKE
 Candidates = dict[str, Format]  # by "problem format"
 
 _LISTS = ("ignore", "forced", "forbidden", "terminals", "unknown")  # also taken as "a,b,c"
+_REREAD: WeakKeyDictionary[Problem, Callable[..., Problem]] = WeakKeyDictionary()
 
 
 @remarked
@@ -30,6 +35,7 @@ def read(
     format: str | None = None,
     *,
     encoding: str | None = None,
+    as_in_version: int | None = None,
     **options: Any,
 ) -> Problem:
     """Read an instance from a file (plain, compressed or .xlsx) or a pandas-like frame.
@@ -37,6 +43,7 @@ def read(
     `problem` and `format` are needed only where the content fits several. `options` go to
     the reader, such as `k=2`, or say how to read a table, such as `cost="Price (EUR)"`.
     The problem's `reading` says how the input was understood, and `warnings` what was not.
+    `as_in_version` reads it as the release did that wrote certificates of that version.
     """
     if hasattr(path, "columns"):
         source = Source("the data frame", frame=path)
@@ -44,11 +51,17 @@ def read(
         source = Source.open(path, convert(encoding, str | None, "encoding"))
     else:
         raise InputError(f"expected a path or a data frame, not {type(path).__name__}")
+    as_in_version = convert(as_in_version, int | None, "as_in_version")
     try:
-        instance = read_source(source, problem, format, options)
+        with earlier.as_in_version(as_in_version):
+            instance = read_source(source, problem, format, options)
+            instance = instance if as_in_version is None else instance.as_it_was()
     except MemoryError:
         raise source.error(0, "the instance does not fit in memory") from None
-    given = {"format": format, "encoding": encoding, **options}
+    given = {"format": format, "encoding": encoding, "as_in_version": as_in_version, **options}
+    place = path if source.frame is not None else Path(path).absolute()
+    if source.frame is not None or place.is_file():  # a pipe can be read only once
+        _REREAD[instance] = partial(read, place, instance.name, **given)
     recorded = {
         n: _as_recorded(v)
         for n, v in given.items()
@@ -56,6 +69,19 @@ def read(
     }
     instance.read_options.update({n: v for n, v in recorded.items() if v is not None})
     return instance
+
+
+def reread(problem: Problem, version: int) -> Problem | None:
+    """The file or frame behind `problem` as that version read it, if it is still what it was."""
+    try:
+        with withheld():
+            if (
+                again := _REREAD.get(problem)
+            ) is None or again().fingerprint != problem.fingerprint:
+                return None
+        return again(as_in_version=version)
+    except InputError:
+        return None
 
 
 def _as_recorded(value: Any) -> str | int | float | None:

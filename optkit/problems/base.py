@@ -11,12 +11,14 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
 
 import numpy as np
 
+from optkit.problems.earlier import Change
 from optkit.problems.numbers import Exact, common_divisor, decimal_scale, exact_sum
 from optkit.problems.solutions.forms import as_document
 
 S = TypeVar("S")
 
 FLOAT_TOLERANCE = 1e-9
+_DECIMALS = Change(2, "a decimal means the binary fraction that its float stores")
 
 
 class Problem(ABC, Generic[S]):
@@ -110,8 +112,10 @@ class Problem(ABC, Generic[S]):
         """If above 1, each weight stands for the nearest multiple of one over this."""
         return decimal_scale(self.weights())
 
-    def in_binary(self) -> Self:
-        """The instance as version 1 certificates read it: a float is the fraction it stores."""
+    def as_it_was(self) -> Self:
+        """The instance with the meaning that its numbers had in `earlier.as_in_version`."""
+        if self.decimal_scale == 1 or not _DECIMALS.undone():
+            return self
         twin = copy.copy(self)
         for derived in ("granularity", "_integral", "_binary_error"):
             vars(twin).pop(derived, None)

@@ -69,7 +69,7 @@ def test_stored_logs_of_version_1_still_open():
 
 
 def test_a_study_of_the_release_resumes_with_no_run_repeated(tmp_path, command):
-    released = ROOT / "tests" / "stored" / "released"
+    released = ROOT / "tests" / "stored" / "released" / "6204039"
     log = shutil.copy(released / "study.jsonl", tmp_path)
     arguments = "-m", "grasp", "-m", "lagrasp", "--seeds", 2, "--iterations", 20, "--log", log
     finished = command("bench", released / "kcover.txt", "-k", 3, *arguments, "--json")

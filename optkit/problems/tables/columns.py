@@ -8,11 +8,20 @@ import numpy as np
 
 from optkit.errors import FileError
 from optkit.limits import MAX_ITEMS
+from optkit.problems.earlier import Change
 from optkit.problems.remarks import listing, note
 from optkit.problems.tables import margins, names, roles
 from optkit.problems.tables.grid import Row, Table, filled, is_empty
 from optkit.problems.tables.numerals import is_numeral
 from optkit.problems.tables.roles import Layout, Role
+
+# The first release knew these optional columns under few headings, or none, and skipped the rest.
+_FIRST_HEADINGS = {
+    roles.COST: ("cost", "costs"),
+    roles.EDGE_COST: ("cost", "weight", "length", "distance"),
+    roles.DEMAND: ("demand", "demands", "k"),
+    **dict.fromkeys((roles.DISTANCE, roles.MEMBER, roles.STATUS, roles.BUILT, roles.BANNED), ()),
+}
 
 
 def candidates(table: Table, layout: Layout) -> dict[Role, list[int]]:
@@ -25,6 +34,7 @@ def candidates(table: Table, layout: Layout) -> dict[Role, list[int]]:
         for order, role in enumerate(layout.roles)
         for at, heading in enumerate(table.headings)
         if role not in chosen and at not in taken and (rank := roles.rank(heading, role))
+        if role in layout.needs or not _was_skipped(heading, role)
     )
     leaders: dict[int, Role] = {}
     for _, order, at in sorted(ranked, key=lambda match: match[1] >= len(layout.needs)):
@@ -35,6 +45,11 @@ def candidates(table: Table, layout: Layout) -> dict[Role, list[int]]:
         if at not in leaders:
             found[layout.roles[order]].append(at)
     return found
+
+
+def _was_skipped(heading: Any, role: Role) -> bool:
+    known = role not in _FIRST_HEADINGS or str(heading).lower() in _FIRST_HEADINGS[role]
+    return not known and Change(2, f"the column {heading!r} is skipped").undone()
 
 
 def fits(table: Table, *needs: Role) -> bool:
@@ -124,7 +139,8 @@ class Columns:
     def adopt(self, role: Role, test: Callable[[int], bool]) -> None:
         """Give a role that no heading names to the one free column that passes the test."""
         free = [at for at in self._filled if at not in self.given]
-        if role not in self._at and len(passing := list(filter(test, free))) == 1:
+        passing = [] if role in self._at else list(filter(test, free))
+        if len(passing) == 1 and not _was_skipped(self.table.title(passing[0]), role):
             self._at[role] = passing[0]
 
     def among(self, marks: np.ndarray) -> Self:

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from optkit.bounds.engine.checking_time import CheckingTime
 from optkit.bounds.engine.cutting_planes import CuttingPlanes
-from optkit.bounds.engine.float_rows import Limits, limit_costs
+from optkit.bounds.engine.float_rows import Limits
 from optkit.bounds.engine.goal import TINY
 from optkit.bounds.engine.hooks import Guide, Hooks, Point
 from optkit.bounds.engine.nodes import NodeSolver
 from optkit.bounds.engine.presolve import presolve
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.relaxation import Relaxation, Solved
+from optkit.bounds.engine.restarts import RESTARTS
 from optkit.bounds.engine.search_tree import Node, SearchTree
 from optkit.bounds.engine.steps import CLOSE, Step
 from optkit.certificate.replay import Bound
@@ -22,14 +24,17 @@ from optkit.run.context import Run
 
 __all__ = ["BranchAndCut", "Hooks", "Point"]
 
-_MAX_MULTIPLIERS = 20_000_000  # keeps a certificate within what the checker will read
-_PLUNGE_SHARE = 0.5  # dive while the bound is in this lower part of the gap
-_MOST_BACKTRACKS = 12  # before the next dive starts from the best bound
-_NODES_PER_TURN = 4
-# Start anew when a better solution lets the root fix this share of its variables, or calls for
-# more cuts, unless the tree has closed so much of the gap already.
-_RESTART_FIXED, _RESTART_CLOSED = 0.25, 0.5
-_LEAST_CHECKING = 0.2  # seconds that a proof may always take
+
+@dataclass(frozen=True)
+class _Search:
+    plunge_share: float = 0.5  # dive while the bound is in this lower part of the gap
+    most_backtracks: int = 12  # near the last dive, before the next starts from the best bound
+    nodes_per_turn: int = 4  # between reports of work, which are too dear for every node
+    most_multipliers: int = 20_000_000  # keeps a certificate within what the checker will read
+    least_checking: float = 0.2  # seconds that a proof may always take
+
+
+_SEARCH = _Search()
 
 
 class BranchAndCut:
@@ -94,7 +99,8 @@ class BranchAndCut:
         """Whether further search is pointless or impossible."""
         if self._tree is None:
             return self._planes.goal.is_passed_by(self.prover.replay.bound)
-        return not (len(self._tree) or self._dive) or self._checking.multipliers > _MAX_MULTIPLIERS
+        is_full = self._checking.multipliers > _SEARCH.most_multipliers
+        return is_full or not (len(self._tree) or self._dive)
 
     def solve_root(self, until_stalled: bool = False, fix: bool = True) -> Solved:
         """The LP with the problem's own cuts. With `fix`, variables go by reduced cost."""
@@ -117,7 +123,7 @@ class BranchAndCut:
         self.spend = spend
         while not self.exhausted and not self.run.should_stop() and not give_up():
             before = self.nodes
-            self.search(nodes=_NODES_PER_TURN)
+            self.search(nodes=_SEARCH.nodes_per_turn)
             if self.nodes == before:  # what time is left is needed for checking
                 break
             if not self.exhausted:
@@ -130,7 +136,7 @@ class BranchAndCut:
         """Go on for at most so many more nodes."""
         run, last_node = self.run, self.nodes + nodes
         while self.nodes < last_node and not self.exhausted and not run.should_stop():
-            if self._tree is None or self._restart_pays(self._tree):
+            if self._tree is None or self._restart_pays():
                 self._start()
             elif run.remaining < self.checking_seconds:
                 break
@@ -150,7 +156,7 @@ class BranchAndCut:
         enough = min(least, self._planes.goal.exact + TINY if run.solution is not None else least)
         if problem.granularity and math.isfinite(enough):
             enough = min(enough, problem.threshold(problem.round_bound(Fraction(enough))) + TINY)
-        seconds = max(1.5 * run.remaining, _LEAST_CHECKING)
+        seconds = max(1.5 * run.remaining, _SEARCH.least_checking)
         if (
             self.checking_seconds > seconds + 0.04 * (run.settings.time_limit or 0)
             and tree.branched
@@ -183,20 +189,16 @@ class BranchAndCut:
             self._tree.stuck = self._tree.take().bound
         self._checking = CheckingTime(prover)
 
-    def _restart_pays(self, tree: SearchTree) -> bool:
-        cost, root = self.run.record.cost, self._root_lp
-        if cost is self._root_cost or not self.hooks.rounding or not (root and root.evaluation):
+    def _restart_pays(self) -> bool:
+        """Asked once for each better solution."""
+        run, root = self.run, self._root_lp and self._root_lp.evaluation
+        if run.record.cost is self._root_cost or not self.hooks.rounding or root is None:
             return False
-        self._root_cost, (_, bound, reduced, error) = cost, root.evaluation
-        limits, gap = tree.limits.copy(), self._planes.goal.value - float(bound)
-        if not 0 < gap < math.inf or self.lower_bound - bound > _RESTART_CLOSED * gap:
+        self._root_cost = run.record.cost
+        if not run.uses(RESTARTS):
             return False
-        if self._planes.rounding.stopped_too_soon():
-            return True
-        integer = self.prover.replay.box.integer
-        limit_costs(limits, integer, reduced, error, gap, 0.0)
-        before, after = (np.count_nonzero(integer & (lo < up)) for lo, up in (tree.limits, limits))
-        return bool(after < (1 - _RESTART_FIXED) * before)
+        run.count(RESTARTS, pays := RESTARTS.apply(self._planes, root, self.lower_bound))
+        return pays
 
     def _process(self, tree: SearchTree) -> None:
         goal, lp = self._planes.goal, self._solver.lp
@@ -224,7 +226,7 @@ class BranchAndCut:
         tree.branched.append(node)
         tree.push(other)
         least = tree.least_open
-        if not float(node.bound) - least > _PLUNGE_SHARE * (goal.value - least):
+        if not float(node.bound) - least > _SEARCH.plunge_share * (goal.value - least):
             self._dive = dive, limits
             self._passed.append(other)
         else:
@@ -235,7 +237,7 @@ class BranchAndCut:
     def _nearby(self) -> Node | None:
         """After a leaf, the node that the dive last passed: its basis is a few pivots away."""
         self._backtracks += 1
-        if self._passed and self._backtracks <= _MOST_BACKTRACKS:
+        if self._passed and self._backtracks <= _SEARCH.most_backtracks:
             return self._passed.pop()
         self._passed, self._backtracks = [], 0
         return None

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from optkit.bounds.engine.cuts.separation import RoundingCuts
+from optkit.bounds.engine.cuts.rounds import RoundingCuts
 from optkit.bounds.engine.float_rows import Limits, fractional
 from optkit.bounds.engine.goal import Goal
 from optkit.bounds.engine.hooks import Guide, Hooks, Point
 from optkit.bounds.engine.presolve import presolve, tighten_coefficients
 from optkit.bounds.engine.relaxation import Relaxation, Solved
+from optkit.run.stall import Stall
 
 INTEGRALITY = 1e-6
 _NEAR = 1e-6  # relative
@@ -69,7 +70,7 @@ class CuttingPlanes:
                 self.run.tick()
                 self.relaxation.pause()
                 solved = self._resolve(fix=False)
-            if solved is not None and self.rounding.finish(solved):
+            if self.rounding.finish(solved) and solved is not None:
                 self.try_heuristic(solved, True)
                 solved = self._resolve(fix=False)
         return solved
@@ -165,8 +166,6 @@ class CuttingPlanes:
         return Point(self.prover.system.variables[support], values[support])
 
     def _has_stalled(self, bounds: list[float]) -> bool:
-        if len(bounds) <= self.hooks.stall_rounds:
-            return False
-        earlier = bounds[-1 - self.hooks.stall_rounds]
-        gap = min(float(self.run.cost) - earlier, 0.1 * abs(earlier) + 1e-9)
-        return bounds[-1] - earlier < 0.01 * gap
+        """Where the incumbent is far off, a tenth of the bound stands for the gap."""
+        goal = min(float(self.run.cost), bounds[-1] + 0.1 * abs(bounds[-1]))
+        return Stall(self.hooks.stall_rounds, 0.01).holds(bounds, goal)

@@ -1,10 +1,12 @@
 """The work at one node: propagate, solve, fix by reduced cost, and branch."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from optkit.bounds.engine.branching import PseudoCosts, most_doubtful
+from optkit.bounds.engine.branching.pseudo_costs import Choice, PseudoCosts
+from optkit.bounds.engine.branching.rules import chosen_column, most_doubtful
 from optkit.bounds.engine.cutting_planes import CuttingPlanes
 from optkit.bounds.engine.float_rows import ByColumn, Limits, by_column, differences, limit_costs
 from optkit.bounds.engine.hooks import Guide
@@ -14,15 +16,25 @@ from optkit.bounds.engine.relaxation import Solved
 from optkit.bounds.engine.search_tree import Decision, Node
 from optkit.bounds.engine.steps import Step
 from optkit.kernels.rounding import ROUNDING
+from optkit.run.techniques import Technique
 
-_WORTH_FIXING = 0.15  # of the free variables: a `fix` takes the checker about as long as a node
-_DIVE_UP = 0.3  # above this fraction, a dive rounds up: that settles more in most models
+NODE_PROPAGATION = Technique("node_propagation", propagate)
+NODE_FIXING = Technique("node_fixing", limit_costs)
+
+
+@dataclass(frozen=True)
+class _Nodes:
+    worth_fixing: float = 0.15  # of the free variables: a `fix` costs the checker about a node
+    dive_up: float = 0.3  # above this fraction, a dive rounds up: that settles more in most models
+
+
+_NODES = _Nodes()
 
 
 class NodeSolver:
     def __init__(self, planes: CuttingPlanes) -> None:
         self._planes, self._prover, self._hooks = planes, planes.prover, planes.hooks
-        self._pseudo_costs = PseudoCosts(planes.relaxation)
+        self._run, self._pseudo_costs = planes.run, PseudoCosts(planes.prover.system)
         self.lp = NodeLP(planes)
         self._columns: ByColumn | None = None
         self._cutoff: tuple[object, int, Step] | None = None
@@ -38,9 +50,9 @@ class NodeSolver:
         system = self._prover.system
         self._pseudo_costs.follow_root()
         self.lp.follow_root()
-        self._columns = by_column(system) if self._hooks.rounding else None
-        if self._columns is not None and np.abs(self._columns.entry).max(initial=0) <= 1:
-            self._columns = None
+        propagates = self._hooks.rounding and self._run.uses(NODE_PROPAGATION)
+        columns = by_column(system) if propagates else None
+        self._columns = columns if columns and np.abs(columns.entry).max(initial=0) > 1 else None
 
     def process(self, node: Node, limits: Limits) -> tuple[Node, Node] | None:
         """Tighten the parent's `limits` to the node's. The children, if any: first the dive's."""
@@ -75,9 +87,10 @@ class NodeSolver:
             return True
         rows, integer = self._planes.relaxation.estimator.rows, self._prover.replay.box.integer
         first = columns.row[columns.start[column] : columns.start[column + 1]].astype(np.int64)
-        used, holds = propagate(
+        used, holds = NODE_PROPAGATION.apply(
             rows, columns, integer, limits, first, self._prover.system.base_rows, False
         )
+        self._run.count(NODE_PROPAGATION, len(used) > 0)
         if len(used):
             node.steps.append(Step({"kind": "propagate", "rows": used.tolist()}))
         if not holds:
@@ -92,7 +105,12 @@ class NodeSolver:
             if priority is not None:
                 ranks = priority[self._prover.system.variables[candidates]]
                 candidates = candidates[ranks == ranks.max()]
-            return self._pseudo_costs.choose(candidates, solved, self.lp, planes.goal.lp_cutoff)
+            cutoff, run = planes.goal.lp_cutoff, self._run
+            choice = Choice(
+                candidates, solved, self.lp, self._pseudo_costs, cutoff, run.should_stop
+            )
+            column = chosen_column(run, choice)
+            return most_doubtful(solved, limits, candidates) if column is None else column
         free = np.flatnonzero((limits.lower < limits.upper) & self._prover.replay.box.integer)
         return most_doubtful(solved, limits, free) if len(free) else None
 
@@ -101,13 +119,17 @@ class NodeSolver:
         goal, estimate, multipliers = self._planes.goal, solved.evaluation, solved.multipliers
         if estimate is None or goal.cost is None or estimate.bound == -math.inf:
             return solved.step
+        if not self._run.uses(NODE_FIXING):
+            return solved.step
         scale, bound = self._prover.system.scale(multipliers), float(estimate.bound)
         margin = goal.value - bound + 1 / scale + ROUNDING * (abs(goal.value) + abs(bound))
         estimate.error[spared] = math.inf
         integer = self._prover.replay.box.integer
-        if not limit_costs(
-            limits, integer, estimate.reduced, estimate.error, margin, _WORTH_FIXING
-        ):
+        fixes = NODE_FIXING.apply(
+            limits, integer, estimate.reduced, estimate.error, margin, _NODES.worth_fixing
+        )
+        self._run.count(NODE_FIXING, fixes)
+        if not fixes:
             return solved.step
         if self._cutoff is None or self._cutoff[:2] != (goal, scale):
             self._cutoff = goal, scale, self._prover.fixing_step(multipliers, goal.cost)
@@ -126,4 +148,4 @@ class NodeSolver:
             )
             for up in (False, True)
         )
-        return (up, down) if at - value > _DIVE_UP else (down, up)
+        return (up, down) if at - value > _NODES.dive_up else (down, up)

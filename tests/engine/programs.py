@@ -12,14 +12,14 @@ from optkit.bounds.engine.lemmas import PartSearch
 from optkit.certificate.replay import Replay
 from optkit.certificate.rules.base import Domain, Part, Rows
 from optkit.certificate.rules.part import PartRules
-from optkit.run.context import Run
+from optkit.run.context import Run, Settings
 
 KINDS = ("cover", "knapsack", "equations", "general", "mixed", "unlimited", "large")
 
 
-def any_run():
+def any_run(off=()):
     """A parent for the run of a part."""
-    return Run(optkit.KCover([[1]]))
+    return Run(optkit.KCover([[1]]), Settings(off=off))
 
 
 def rules_of(costs, matrix, rhs, equal=False, lower=0, upper=1, integer=True):
@@ -97,8 +97,8 @@ def floor_of(rules, steps):
     return Replay(PartRules(rules.source)).follow(json.loads(json.dumps(steps)))
 
 
-def searched(rules, tree_of=None):
-    search = PartSearch(any_run(), rules, tree_of)
+def searched(rules, tree_of=None, off=()):
+    search = PartSearch(any_run(off), rules, tree_of)
     search.search(2000)
     assert search.exhausted
     return search

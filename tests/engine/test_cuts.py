@@ -5,13 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from optkit.bounds.engine.cuts.separators import Separators
+from optkit.bounds.engine.cuts.separators import SEPARATORS
 from optkit.bounds.engine.lemmas import PartSearch
 from optkit.bounds.engine.presolve import presolve
 from optkit.bounds.engine.steps import written_proof
 from tests.engine.programs import any_run, floor_of, least_cost, rules_of
-
-SEPARATORS = ("gomory", "zero_half", "cliques", "covers")
 
 
 def vertex_cover(count, edges):
@@ -30,32 +28,30 @@ def fixed_charges():
 
 
 CASES = {
-    "odd cycle": ("zero_half", vertex_cover(9, [(v, (v + 1) % 9) for v in range(9)])),
-    "clique": ("cliques", vertex_cover(7, list(itertools.combinations(range(7), 2)))),
-    "knapsack": ("covers", rules_of([-10, -10, -10, -10], [-7, -8, -9, -6], [-20])),
-    "flow": ("covers", fixed_charges()),
+    "odd cycle": ("zero_half_cuts", vertex_cover(9, [(v, (v + 1) % 9) for v in range(9)])),
+    "clique": ("clique_cuts", vertex_cover(7, list(itertools.combinations(range(7), 2)))),
+    "knapsack": ("cover_cuts", rules_of([-10, -10, -10, -10], [-7, -8, -9, -6], [-20])),
+    "flow": ("cover_cuts", fixed_charges()),
     "general": (
-        "gomory",
+        "gomory_cuts",
         rules_of([-5, -8], [[-1, -1], [-5, -9]], [-6, -45], upper=9),
     ),
 }
 
 
-def root_gap(rules, monkeypatch, *allowed):
-    with monkeypatch.context() as patch:
-        for name in set(SEPARATORS) - set(allowed):
-            patch.setattr(Separators, name, lambda *_: None)
-        search = PartSearch(any_run(), rules)
-        search.search(nodes=0)
-        search.tree.strengthen()
+def root_gap(rules, *allowed):
+    off = [each.name for each in SEPARATORS if each.name not in allowed]
+    search = PartSearch(any_run(off), rules)
+    search.search(nodes=0)
+    search.tree.strengthen()
     return least_cost(rules) - floor_of(rules, search.witness()["steps"])
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_a_separator_closes_the_gap_of_its_kind(case, monkeypatch):
+def test_a_separator_closes_the_gap_of_its_kind(case):
     name, rules = CASES[case]
-    assert root_gap(rules, monkeypatch) > 0.4
-    assert root_gap(rules, monkeypatch, name) < 1e-3
+    assert root_gap(rules) > 0.4
+    assert root_gap(rules, name) < 1e-3
 
 
 def test_cuts_that_do_not_pay_leave_the_lp_and_the_proof():

@@ -9,16 +9,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optkit.bounds.engine.cuts.vertex import TIGHT, Vertex
-from optkit.bounds.engine.float_rows import FloatRows, Limits, extreme_surpluses
+from optkit.bounds.engine.cuts.batches import Directions
+from optkit.bounds.engine.cuts.proposals import CALL_WORK, CUT_WORK, Proposal, Scene, Separator
+from optkit.bounds.engine.cuts.vertex import TIGHT
+from optkit.bounds.engine.float_rows import Limits, extreme_surpluses
 from optkit.bounds.engine.steps import Written
-from optkit.certificate.system import System
 from optkit.kernels.compiler import kernel
+from optkit.run.techniques import Technique
 
-_LEAST_VIOLATION = 0.02
-_LARGEST_CLIQUE = 200
-_VISITS, _VISITS_PER_ENTRY = 5_000_000, 20  # of entries, in one round
+
+class _Cliques(NamedTuple):
+    least_violation: float = 0.02  # a clique grows only while it can still reach this
+    largest: int = 200  # the checker compares every pair
+    visits: int = 5_000_000  # of entries in one round, and so many more for each entry
+    visits_per_entry: int = 20
+
+
+_CLIQUES = _Cliques()
 _EXACT = 2.0**50
+_ENTRY_WORK = 200  # nanoseconds
 
 
 class Conflicts(NamedTuple):
@@ -33,9 +42,48 @@ class Conflicts(NamedTuple):
     spare: np.ndarray
 
 
-def clique_lemmas(
-    system: System, floats: FloatRows, rows: np.ndarray, vertex: Vertex, rng: np.random.Generator
-) -> list[Written]:
+def clique_cuts(scene: Scene) -> Proposal:
+    found = _violated_cliques(scene)
+    system, vertex = scene.system, scene.vertex
+    sizes = np.array([len(literals) for literals, _ in found], dtype=np.int64)
+    literals = np.concatenate([sizes[:0], *(literals for literals, _ in found)])
+    columns, signs, owners = (
+        literals // 2,
+        1 - 2 * (literals % 2),
+        np.arange(len(sizes)).repeat(sizes),
+    )
+    ends = np.where(signs > 0, vertex.upper[columns], -vertex.lower[columns])
+    violations = np.bincount(owners, ends - signs * vertex.values[columns], len(sizes)) - 1
+    start, lengths = np.append(0, sizes.cumsum()), np.sqrt(sizes)
+    plain = (vertex.size == 1) & ~system.equal
+
+    def witness(number: int) -> Written:
+        span, rows = slice(*start[number : number + 2]), found[number][1]
+        if len(rows) == sizes[number] == 3 and plain[rows].all():
+            # A triangle is half the sum of its edges, which is far quicker to check.
+            _, held, entries = system.exact.gather(rows)
+            rising = np.unique(held[(entries > 0) & np.isfinite(vertex.upper[held])])
+            halved = {"rows": rows.tolist(), "multipliers": [1, 1, 1], "divisor": 2}
+            return halved | {"complemented": system.variables[rising].tolist(), "mixed": True}
+        return {
+            "rows": rows.tolist(),
+            "variables": system.variables[columns[span]].tolist(),
+            "weights": signs[span].tolist(),
+            "rhs": int(ends[span].sum()) - 1,
+            "steps": [{"kind": "argue", "name": "clique", "witness": None}, {"kind": "close"}],
+        }
+
+    cuts = Directions(start, columns, signs / lengths[owners], violations / lengths)
+    work = CALL_WORK + _ENTRY_WORK * len(scene.floats.entry) + CUT_WORK * len(found)
+    return Proposal(cuts, witness, work)
+
+
+CLIQUE_CUTS: Separator = Technique("clique_cuts", clique_cuts, portable=False)
+
+
+def _violated_cliques(scene: Scene) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The literals of each, and the rows that show their conflicts."""
+    system, floats, vertex, _, rows, _, rng = scene
     lower, upper = vertex.lower, vertex.upper
     two_valued = vertex.integer & (upper - lower == 1)
     largest = np.abs([lower[two_valued], upper[two_valued]]).max(initial=1)
@@ -67,21 +115,10 @@ def clique_lemmas(
 
     values = np.column_stack((upper - vertex.values, vertex.values - lower)).ravel()
     seeds = np.flatnonzero(two_valued.repeat(2) & (values > TIGHT) & (values < 1 - TIGHT))
-    values += TIGHT * rng.random(len(values)) / _LARGEST_CLIQUE  # breaks ties
-    visits = _VISITS + _VISITS_PER_ENTRY * losses.nnz
-    lemmas = []
-    for literals, shared in _cliques(conflicts, values, seeds[np.argsort(-values[seeds])], visits):
-        members, weights = literals // 2, 1 - 2 * (literals % 2)
-        lemmas.append(
-            {
-                "rows": np.unique(sides[shared]).tolist(),
-                "variables": system.variables[members].tolist(),
-                "weights": weights.tolist(),
-                "rhs": int(np.where(weights > 0, upper[members], -lower[members]).sum()) - 1,
-                "steps": [{"kind": "argue", "name": "clique", "witness": None}, {"kind": "close"}],
-            }
-        )
-    return lemmas
+    values += TIGHT * rng.random(len(values)) / _CLIQUES.largest  # breaks ties
+    visits = _CLIQUES.visits + _CLIQUES.visits_per_entry * losses.nnz
+    found = _cliques(conflicts, values, seeds[np.argsort(-values[seeds])], visits)
+    return [(literals, np.unique(sides[shared])) for literals, shared in found]
 
 
 @kernel
@@ -96,7 +133,7 @@ def _cliques(
         if uses[seed] > 1 or visits < 0:
             continue
         clique, neighbours, shared, total, newest = [0][:0], [0][:0], [0][:0], 0.0, seed
-        while newest >= 0 and len(clique) < _LARGEST_CLIQUE:
+        while newest >= 0 and len(clique) < _CLIQUES.largest:
             visits -= _join(conflicts, newest, len(clique), rivals, neighbours)
             clique.append(newest)
             total, newest, possible = total + values[newest], -1, 0.0
@@ -105,11 +142,11 @@ def _cliques(
                     possible += values[literal]
                     if newest < 0 or values[literal] > values[newest]:
                         newest = literal
-            if total + possible < 1 + _LEAST_VIOLATION:
+            if total + possible < 1 + _CLIQUES.least_violation:
                 break
         for literal in neighbours:
             rivals[literal] = 0
-        if total >= 1 + _LEAST_VIOLATION:
+        if total >= 1 + _CLIQUES.least_violation:
             for change in (1, -1):
                 for literal in clique:
                     uses[literal] += 0.5

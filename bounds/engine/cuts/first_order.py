@@ -4,28 +4,37 @@ Its duals are inexact, but any duals give a valid bound. It has no basis, and so
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from optkit.bounds.engine.cuts.separation import best_cuts
+from optkit.bounds.engine.cuts.proposals import Scene
 from optkit.bounds.engine.cuts.separators import Separators
+from optkit.bounds.engine.cuts.vertex import vertex_at
 from optkit.bounds.engine.float_rows import float_rows
 from optkit.bounds.engine.halpern import Program, halpern
 from optkit.bounds.engine.prover import Prover
-from optkit.bounds.engine.steps import Written
 from optkit.certificate.rules.base import FREE
+from optkit.run.stall import Stall
 
-_RESTARTS, _FIRST_STEPS, _MORE_STEPS = 3, 100, 5  # later rounds gain less, and need finer duals
-_LONGEST_RESTART, _LEAST_STEPS = 50_000_000, 20  # steps times size, between looks at the clock
-_DAMPING = 0.5  # of changes to the weight
-_NOISE = 0.01  # a value so near a bound is at it, for the separators
-_CUTS_PER_ROW, _ENTRIES_PER_ENTRY = 0.3, 1.0  # that a round may add
-_IDLE_ROUNDS = 2  # without a dual, after which a cut leaves
-_PATIENCE, _LEAST_PROGRESS = 5, 0.03  # rounds that must close this share of the gap
-# Work, roughly in nanoseconds: of an entry in a step, in setting up, and in deriving a cut; a cut.
-_STEP_WORK, _SETUP_WORK, _DERIVED_WORK, _CUT_WORK = 3, 100, 250, 50_000
-_USED_SHARE = 0.4  # of the cuts, about, on which the last bound rests and which must be checked
-_LEMMA_SECONDS, _ROW_SECONDS = 4e-4, 1e-6  # to check a clique, and a row's multiplier
+
+class _Loop(NamedTuple):
+    restarts: int = 3  # of the first-order method, in a round
+    first_steps: int = 100  # in a restart
+    more_steps: int = 5  # for each round gone: later ones gain less, and need finer duals
+    longest_restart: int = 50_000_000  # steps times size, between looks at the clock
+    least_steps: int = 20
+    damping: float = 0.5  # of changes to the weight
+    noise: float = 0.01  # a value so near a bound is at it, for the separators
+    cuts_per_row: float = 0.3  # that a round may add, with as many entries as the model has
+    idle_rounds: int = 2  # without a dual, after which a cut leaves
+    stall: Stall = Stall(5, 0.03)  # the bounds are inexact, so one round says little
+    used_share: float = 0.4  # of the cuts, about, on which the last bound rests
+
+
+_LOOP = _Loop()
+_STEP_WORK, _SETUP_WORK = 3, 100  # nanoseconds for an entry
+_ROW_SECONDS = 1e-6  # to check a row's multiplier
 
 
 class CutLoop:
@@ -46,7 +55,12 @@ class CutLoop:
         self._weight = float(duals.mean()) or 1.0
         self._bounds: list[float] = []
         self._found = True  # whether the last round found a cut
-        self.checking_seconds = _ROW_SECONDS * len(rows)
+        self._separators = Separators(prover, None)
+
+    @property
+    def checking_seconds(self) -> float:
+        cuts = _LOOP.used_share * self._separators.exact_work / 1e9
+        return _ROW_SECONDS * len(self._model) + cuts
 
     @property
     def cuts(self) -> np.ndarray:
@@ -67,20 +81,17 @@ class CutLoop:
 
     @property
     def stalled(self) -> bool:
-        patience = _PATIENCE if self._found else 1
-        if len(self._bounds) <= patience:
-            return False
-        earlier = max(self._bounds[:-patience])
-        gap = float(self._prover.run.cost) - earlier
-        return max(self._bounds) - earlier <= _LEAST_PROGRESS * gap
+        stall = _LOOP.stall if self._found else _LOOP.stall._replace(rounds=1)
+        return stall.holds(self._bounds, float(self._prover.run.cost))
 
     def advance(self) -> float:
         """Separate, take steps, and give the prover the bound; returns the work."""
         work = self._separate() if self._bounds else 0.0
         work += self._solve()
         self._prover.bound(self._duals, self._rows)
+        self._separators.review(self.cuts, "first-order")
         self._idle = np.where(self._duals > 0, 0, self._idle + 1)
-        kept = (self._idle < _IDLE_ROUNDS) | (np.arange(len(self._rows)) < len(self._model))
+        kept = (self._idle < _LOOP.idle_rounds) | (np.arange(len(self._rows)) < len(self._model))
         self._rows, self._duals, self._idle = self._rows[kept], self._duals[kept], self._idle[kept]
         return work
 
@@ -97,53 +108,30 @@ class CutLoop:
         start, rows = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
         program = Program(start, rows, costs, np.zeros(len(costs)), rhs, np.zeros(len(rhs)))
         size = matrix.nnz + sum(matrix.shape)
-        steps = _FIRST_STEPS + _MORE_STEPS * len(self._bounds)
-        steps = min(steps, max(_LEAST_STEPS, _LONGEST_RESTART // size))
-        for _ in range(_RESTARTS):
+        steps = _LOOP.first_steps + _LOOP.more_steps * len(self._bounds)
+        steps = min(steps, max(_LOOP.least_steps, _LOOP.longest_restart // size))
+        for _ in range(_LOOP.restarts):
             if not self._prover.run.should_stop():
                 point = self._values, self._duals
                 balance = halpern(program, matrix.data, *point, self._weight, steps)
-                self._weight *= balance**_DAMPING
+                self._weight *= balance**_LOOP.damping
         reduced = costs - self._duals @ matrix
         taken = float(system.offset + system.costs @ self._ones)
         self._bounds.append(taken + (self._duals * rhs).sum() + reduced[reduced < 0].sum())
-        return (_SETUP_WORK + _STEP_WORK * _RESTARTS * steps) * size
+        return (_SETUP_WORK + _STEP_WORK * _LOOP.restarts * steps) * size
 
     def _separate(self) -> float:
         prover, system, values = self._prover, self._prover.system, self.values
         whole = np.rint(values)
-        values = np.where(np.abs(values - whole) < _NOISE, whole, values)
-        separators = Separators(prover, float_rows(system), values, self._rng)
-        found = separators.zero_half(self._rows), separators.cliques(self._model)
-        proposals, work = [proposal for proposal in found if proposal], separators.work
-        self._found = bool(proposals)
-        if not proposals or prover.run.should_stop():
-            return work
-        first, lengths = len(system.rhs), np.diff(system.matrix.indptr)
-        most = math.ceil(_CUTS_PER_ROW * len(self._model))
-        entries = int(_ENTRIES_PER_ENTRY * lengths[self._model].sum())
-        chosen = best_cuts(proposals, len(values), most, entries)
-        witnesses = [
-            _cheaply_checked(proposal.witness(number))
-            for proposal, numbers in zip(proposals, chosen, strict=True)
-            for number in numbers.tolist()
-        ]
-        lemmas = [witness for witness in witnesses if "steps" in witness]
-        prover.add_rounded([witness for witness in witnesses if "steps" not in witness])
-        prover.add_lemmas(lemmas)
-        counts = prover.run.statistics.setdefault("cuts_added", {})
-        counts["first-order"] = counts.get("first-order", 0) + len(witnesses)
-        deriving = sum(_CUT_WORK + _DERIVED_WORK * lengths[w["rows"]].sum() for w in witnesses)
-        self.checking_seconds += _USED_SHARE * deriving / 1e9 + _LEMMA_SECONDS * len(lemmas)
-        new = np.arange(first, len(system.rhs))
+        values = np.where(np.abs(values - whole) < _LOOP.noise, whole, values)
+        floats, model, before = float_rows(system), self._model, self._separators.work
+        vertex = vertex_at(floats, prover.replay.box, values)
+        new = self._separators.derive(
+            Scene(system, floats, vertex, self._rows, model, None, self._rng),
+            math.ceil(_LOOP.cuts_per_row * len(model)),
+            int(np.diff(floats.start)[model].sum()),
+        )
+        self._found = len(new) > 0
         self._rows, self._idle = np.append(self._rows, new), np.append(self._idle, 0 * new)
         self._duals = np.append(self._duals, np.zeros(len(new)))
-        return work + deriving
-
-
-def _cheaply_checked(witness: Written) -> Written:
-    """A triangle is half the sum of its edges, which is far quicker to check than a lemma."""
-    if "steps" in witness and len(witness["rows"]) == len(witness["variables"]) == 3:
-        halved = {"multipliers": [1, 1, 1], "divisor": 2, "complemented": [], "mixed": True}
-        return {"rows": witness["rows"]} | halved
-    return witness
+        return self._separators.work - before

@@ -1,29 +1,39 @@
 """Gomory's mixed-integer cuts: the sums of rows that isolate a fractional basic variable."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from optkit.bounds.engine.cuts.vertex import Sums, Vertex, sums_of
-from optkit.bounds.engine.float_rows import FloatRows
-from optkit.bounds.engine.working_lp import WorkingLP
+from optkit.bounds.engine.cuts.proposals import Proposal, Scene, Separator, rounded
+from optkit.bounds.engine.cuts.vertex import sums_of
+from optkit.run.techniques import Technique
 
-_LEAST_FRACTION = 0.01
-_MOST_TRIED = 500
-_MOST_ENTRIES = 2e6  # in the rows of all sums together
+
+@dataclass(frozen=True)
+class _Gomory:
+    least_fraction: float = 0.01  # nearer to a whole number, the cut is badly scaled
+    most_tried: int = 500  # rows of the tableau, each a call to HiGHS
+    most_entries: int = 2_000_000  # in the rows of all sums together
+
+
+_GOMORY = _Gomory()
 _ZERO = 1e-10
 
 
-def gomory_sums(lp: WorkingLP, rows: FloatRows, vertex: Vertex, rng: np.random.Generator) -> Sums:
+def gomory_cuts(scene: Scene) -> Proposal:
+    lp, vertex = scene.lp, scene.vertex
+    assert lp is not None  # see `suits`
     places, columns = lp.basic_columns()
     values = vertex.values[columns]
     fractions = np.abs(values - np.rint(values)) * vertex.integer[columns]
-    order = np.argsort(-fractions * rng.uniform(0.8, 1, len(places)))[:_MOST_TRIED]
+    order = np.argsort(-fractions * scene.rng.uniform(0.8, 1, len(places)))[: _GOMORY.most_tried]
     whole, sizes, lengths = (
         vertex.whole[lp.rows],
         vertex.size[lp.rows],
-        np.diff(rows.start)[lp.rows],
+        np.diff(scene.floats.start)[lp.rows],
     )
     summed, weighted, entries = [], [], 0
-    for place in places[order[fractions[order] > _LEAST_FRACTION]].tolist():
+    for place in places[order[fractions[order] > _GOMORY.least_fraction]].tolist():
         weights = lp.inverse_row(place)
         used = weights.nonzero()[0]
         # A whole multiple of a row in integers changes nothing but the size of the numbers.
@@ -31,6 +41,9 @@ def gomory_sums(lp: WorkingLP, rows: FloatRows, vertex: Vertex, rng: np.random.G
         kept = np.abs(weights) * sizes[used] > _ZERO
         summed.append(lp.rows[used[kept]])
         weighted.append(weights[kept])
-        if (entries := entries + lengths[used[kept]].sum()) > _MOST_ENTRIES:
+        if (entries := entries + lengths[used[kept]].sum()) > _GOMORY.most_entries:
             break
-    return sums_of(summed, weighted)
+    return rounded(scene, sums_of(summed, weighted), search=False)
+
+
+GOMORY_CUTS: Separator = Technique("gomory_cuts", gomory_cuts, suits=lambda lp: lp is not None)

@@ -3,19 +3,41 @@
 A variable bound, such as x <= 5y, takes the place of a simple bound wherever it is nearer.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from optkit.bounds.engine.cuts.vertex import TIGHT, Sums, Vertex
-from optkit.bounds.engine.float_rows import ByColumn, FloatRows
+from optkit.bounds.engine.cuts.proposals import Proposal, Scene, Separator, rounded
+from optkit.bounds.engine.cuts.vertex import TIGHT, Sums, Vertex, sums_of
+from optkit.bounds.engine.float_rows import ByColumn, FloatRows, by_column
 from optkit.kernels.compiler import kernel, signed
+from optkit.run.techniques import Technique
 
-_LONGEST_PATH = 10
-_MOST_ENTRIES = 1_000_000  # in the rows of all sums together
+
+class _Paths(NamedTuple):
+    longest: int = 10  # rows; a longer sum is seldom tight
+    most_entries: int = 1_000_000  # in the rows of all sums together
+
+
+_PATHS = _Paths()
 _CANCELLED = 1e-9
 
 
+def cover_cuts(scene: Scene) -> Proposal:
+    """Rows of ones in integer variables round to themselves, so no path starts from them."""
+    vertex, rows, sums = scene.vertex, scene.rows, sums_of([], [])
+    if len(first := rows[~vertex.whole[rows] | (vertex.size[rows] > 1)]):
+        noise = scene.rng.uniform(1, 2, len(vertex.size))
+        first = first[np.argsort((vertex.surplus / vertex.size + 1e-6 * noise)[first])]
+        sums = _path_sums(scene.floats, by_column(scene.system, rows), vertex, first, noise)
+    return rounded(scene, sums, search=True)
+
+
+COVER_CUTS: Separator = Technique("cover_cuts", cover_cuts)
+
+
 @kernel
-def path_sums(
+def _path_sums(
     rows: FloatRows, columns: ByColumn, vertex: Vertex, first_rows: np.ndarray, noise: np.ndarray
 ) -> Sums:
     """Every beginning of a path from each of `first_rows`. `noise`, by row, breaks ties."""
@@ -23,7 +45,7 @@ def path_sums(
     start, summed, weighted = [0], [0][:0], [1.0][:0]
     total, entries = np.zeros(len(distance)), 0
     for first in first_rows:
-        if is_bound[first] or entries > _MOST_ENTRIES:
+        if is_bound[first] or entries > _PATHS.most_entries:
             continue
         path, weights, continuous = [first], [1.0 / vertex.size[first]], [0][:0]
         while True:
@@ -47,7 +69,7 @@ def path_sums(
             column, at = _next_row(
                 columns, vertex, path, continuous, total, distance, is_bound, noise
             )
-            if at < 0 or len(path) == _LONGEST_PATH:
+            if at < 0 or len(path) == _PATHS.longest:
                 break
             path.append(signed(columns.row[at]))
             weights.append(-total[column] / columns.entry[at])

@@ -1,91 +1,102 @@
-"""The general separators, each as a function from a point to cuts and their witnesses."""
+"""The list of general separators, and one round of them: propose, choose, derive exactly."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from optkit.bounds.engine.cuts.batches import Directions, round_sums
-from optkit.bounds.engine.cuts.cliques import clique_lemmas
-from optkit.bounds.engine.cuts.gomory import gomory_sums
-from optkit.bounds.engine.cuts.paths import path_sums
-from optkit.bounds.engine.cuts.vertex import Sums, vertex_at
-from optkit.bounds.engine.cuts.zero_half import zero_half_sums
-from optkit.bounds.engine.float_rows import FloatRows, by_column
+from optkit.bounds.engine.cuts.batches import Directions, choose_cuts
+from optkit.bounds.engine.cuts.cliques import CLIQUE_CUTS
+from optkit.bounds.engine.cuts.gomory import GOMORY_CUTS
+from optkit.bounds.engine.cuts.paths import COVER_CUTS
+from optkit.bounds.engine.cuts.proposals import Proposal, Scene, Separator
+from optkit.bounds.engine.cuts.zero_half import ZERO_HALF_CUTS
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.steps import Written
 from optkit.bounds.engine.working_lp import WorkingLP
+from optkit.run.techniques import Roster
 
-# Work, roughly in nanoseconds: of a call, a sum, an entry in it, and an entry searched for cliques.
-_CALL_WORK, _SUM_WORK, _SUMMED_WORK, _CLIQUE_WORK = 1e6, 15_000, 30, 200
+SEPARATORS: list[Separator] = [
+    COVER_CUTS,
+    ZERO_HALF_CUTS,
+    CLIQUE_CUTS,
+    GOMORY_CUTS,
+]
 
 
-class Proposal(NamedTuple):
-    """Cuts in floating point. `witness(i)` is for a step of this `kind`, at the present root."""
+@dataclass(frozen=True)
+class _Selection:
+    least_efficacy: float = 1e-5  # the distance by which a cut must cut the point off
+    thrift: float = 0.5  # cuts rank by that distance over their length to this power
+    most_parallel: float = 0.9  # the cosine between two cuts of one round
+    # Of the rows behind one separator's cuts, or twice the system's: the checker reads them all.
+    most_derived_entries: int = 50_000
 
-    kind: str
-    cuts: Directions
-    witness: Callable[[int], Written]
+
+_SELECTION = _Selection()
+_EXACT_WORK, _DERIVED_WORK = 80_000, 250  # nanoseconds for a cut, and for an entry behind it
 
 
 class Separators:
-    """Each method finds cuts from the given rows that `values` violates; None if there are none."""
+    """A separator succeeds in a round if one of its cuts gets a dual in the next LP."""
 
-    def __init__(
-        self, prover: Prover, rows: FloatRows, values: np.ndarray, rng: np.random.Generator
-    ) -> None:
-        self._system, self._rows, self._rng = prover.system, rows, rng
-        self._vertex = vertex_at(rows, prover.replay.box, values)
-        self.work = 0.0
+    def __init__(self, prover: Prover, lp: WorkingLP | None) -> None:
+        self._prover, self._roster = prover, Roster(prover.run, SEPARATORS, lp)
+        self._newest: list[tuple[Separator, np.ndarray, float]] = []  # with its rows and work
+        self.work = self.exact_work = 0.0  # all of it, and the part that the checker repeats
 
-    def gomory(self, lp: WorkingLP) -> Proposal | None:
-        return self._rounded(gomory_sums(lp, self._rows, self._vertex, self._rng), search=False)
+    def derive(self, scene: Scene, most: int, entries: int) -> np.ndarray:
+        """Give the prover at most so many cuts, with so many entries; returns their rows."""
+        run, first = self._prover.run, len(scene.system.rhs)
+        found = [(each, each.apply(scene)) for each in self._roster.due() if not run.should_stop()]
+        if not found or run.should_stop():
+            return np.arange(0)
+        chosen = _best([proposal for _, proposal in found], len(scene.vertex.values), most, entries)
+        for (separator, proposal), numbers in zip(found, chosen, strict=True):
+            before = self.exact_work
+            rows = self._derive(proposal, numbers)
+            self.work += (work := proposal.work + self.exact_work - before)
+            self._newest.append((separator, rows, work))
+        return np.arange(first, len(scene.system.rhs))
 
-    def zero_half(self, rows: np.ndarray) -> Proposal | None:
-        sums = zero_half_sums(self._system.matrix, self._rows.rhs, rows, self._vertex, self._rng)
-        return self._rounded(sums, search=False)
+    def review(self, with_duals: np.ndarray, family: str | None = None) -> None:
+        """Judge the last round. Its cuts are counted under `family`, or else by separator."""
+        for separator, rows, work in self._newest:
+            self._roster.report(separator, bool(np.isin(rows, with_duals).any()), work)
+            if len(rows):
+                counts = self._prover.run.statistics.setdefault("cuts_added", {})
+                name = family or separator.name.removesuffix("_cuts").replace("_", "-")
+                counts[name] = counts.get(name, 0) + len(rows)
+        self._newest = []
 
-    def covers(self, rows: np.ndarray) -> Proposal | None:
-        """Knapsack and flow covers, and their kin, by mixed-integer rounding."""
-        vertex = self._vertex
-        first = rows[~vertex.whole[rows] | (vertex.size[rows] > 1)]
-        if not len(first):
-            return None
-        noise = self._rng.uniform(1, 2, len(vertex.size))
-        first = first[np.argsort((vertex.surplus / vertex.size + 1e-6 * noise)[first])]
-        sums = path_sums(self._rows, by_column(self._system, rows), vertex, first, noise)
-        return self._rounded(sums, search=True)
+    def _derive(self, proposal: Proposal, numbers: np.ndarray) -> np.ndarray:
+        """The deepest of these cuts that are not too dear to check."""
+        prover, system = self._prover, self._prover.system
+        first, lengths = len(system.rhs), np.diff(system.matrix.indptr)
+        room = max(_SELECTION.most_derived_entries, 2 * system.matrix.nnz)
+        sums: list[Written] = []
+        lemmas: list[Written] = []
+        for number in numbers[np.argsort(-proposal.cuts.efficacy[numbers], kind="stable")].tolist():
+            if room > 0:
+                witness = proposal.witness(number)
+                (lemmas if "steps" in witness else sums).append(witness)
+                room -= (entries := int(lengths[witness["rows"]].sum()))
+                self.exact_work += _EXACT_WORK + _DERIVED_WORK * entries
+        if sums:
+            prover.add_rounded(sums)
+        if lemmas:
+            prover.add_lemmas(lemmas)
+        return np.arange(first, len(system.rhs))
 
-    def cliques(self, rows: np.ndarray) -> Proposal | None:
-        lemmas = clique_lemmas(self._system, self._rows, rows, self._vertex, self._rng)
-        self.work += _CALL_WORK + _CLIQUE_WORK * len(self._rows.entry) + _SUM_WORK * len(lemmas)
-        if not lemmas:
-            return None
-        sizes = np.array([len(lemma["weights"]) for lemma in lemmas])
-        start = np.append(0, sizes.cumsum())
-        columns = self._system.position[np.concatenate([lemma["variables"] for lemma in lemmas])]
-        entries = np.concatenate([lemma["weights"] for lemma in lemmas])
-        totals = np.add.reduceat(entries * self._vertex.values[columns], start[:-1])
-        lengths, sides = np.sqrt(sizes), np.array([lemma["rhs"] for lemma in lemmas], dtype=float)
-        cuts = Directions(
-            start, columns, entries / lengths.repeat(sizes), (sides - totals) / lengths
-        )
-        return Proposal("lemmas", cuts, lemmas.__getitem__)
 
-    def _rounded(self, sums: Sums, search: bool) -> Proposal | None:
-        cuts, recipes = round_sums(self._rows, self._vertex, sums, search)
-        entries, variables = np.diff(self._rows.start)[sums.row].sum(), self._system.variables
-        self.work += _CALL_WORK + _SUM_WORK * len(cuts.efficacy) + _SUMMED_WORK * entries
-
-        def witness(number: int) -> Written:
-            span = slice(*sums.start[number : number + 2])
-            complemented = recipes.complemented[slice(*recipes.start[number : number + 2])]
-            return {
-                "rows": sums.row[span].tolist(),
-                "multipliers": list(map(int, recipes.multipliers[span].tolist())),
-                "divisor": int(recipes.divisor[number]),
-                "complemented": variables[complemented].tolist(),
-                "mixed": True,
-            }
-
-        return Proposal("round", cuts, witness) if cuts.efficacy.any() else None
+def _best(proposals: Sequence[Proposal], width: int, most: int, entries: int) -> list[np.ndarray]:
+    """Of each proposal, the deepest cuts that are not nearly parallel, within these limits."""
+    starts, *others = zip(*(proposal.cuts for proposal in proposals), strict=True)
+    start = np.append(0, np.concatenate([np.diff(start) for start in starts]).cumsum())
+    cuts = Directions(start, *map(np.concatenate, others))
+    deep = np.flatnonzero(cuts.efficacy > _SELECTION.least_efficacy)
+    merits = cuts.efficacy[deep] / (np.diff(start)[deep] + 1) ** _SELECTION.thrift
+    order = deep[np.argsort(-merits, kind="stable")]
+    chosen = choose_cuts(cuts, order, width, most, entries, _SELECTION.most_parallel)
+    ends = np.cumsum([len(start) - 1 for start in starts])
+    return [np.flatnonzero(mask) for mask in np.split(chosen, ends[:-1])]

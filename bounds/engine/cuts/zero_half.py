@@ -7,15 +7,21 @@ separate {0, 1/2}-Chvátal-Gomory cuts"), within one neighbourhood of rows at a 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from optkit.bounds.engine.cuts.vertex import TIGHT, Sums, Vertex
+from optkit.bounds.engine.cuts.proposals import Proposal, Scene, Separator, rounded
+from optkit.bounds.engine.cuts.vertex import TIGHT, Sums
 from optkit.kernels.bits import lowest_bit
 from optkit.kernels.compiler import kernel
+from optkit.run.techniques import Technique
 
-_NEIGHBOURHOOD = 1000  # rows; elimination takes about their number squared
-_LARGEST_ENTRY = 1000
-_MOST_SLACK = 0.95  # a cut's violation is half of one less its slack
+
+class _ZeroHalf(NamedTuple):
+    neighbourhood: int = 1000  # rows; elimination takes about their number squared
+    largest_entry: int = 1000  # halving a row with larger ones gains next to nothing
+    most_slack: float = 0.95  # a cut's violation is half of one less its slack
+
+
+_ZERO_HALF = _ZeroHalf()
 
 
 class Parities(NamedTuple):
@@ -30,21 +36,20 @@ class Parities(NamedTuple):
     distance: np.ndarray  # of each variable from its nearer bound
 
 
-def zero_half_sums(
-    matrix: sparse.csr_array,
-    rhs: np.ndarray,
-    rows: np.ndarray,
-    vertex: Vertex,
-    rng: np.random.Generator,
-) -> Sums:
+def zero_half_cuts(scene: Scene) -> Proposal:
+    vertex, rows, rng = scene.vertex, scene.rows, scene.rng
     values, lower, upper = vertex.values, vertex.lower, vertex.upper
-    usable = vertex.whole & (vertex.size <= _LARGEST_ENTRY) & (vertex.surplus < _MOST_SLACK)
+    usable = (
+        vertex.whole
+        & (vertex.size <= _ZERO_HALF.largest_entry)
+        & (vertex.surplus < _ZERO_HALF.most_slack)
+    )
     rows = rng.permutation(rows[usable[rows]])
     origin = np.nan_to_num(np.where(upper - values < values - lower, upper, lower), neginf=0)
     distance = np.abs(values - origin)
     inside = rng.permutation(np.flatnonzero(distance > TIGHT))
     inside = inside[np.argsort(-distance[inside].round(6), kind="stable")]
-    block = matrix[rows]
+    block = scene.system.matrix[rows]
     odd = block[:, inside]
     odd.data %= 2
     odd.eliminate_zeros()
@@ -54,16 +59,20 @@ def zero_half_sums(
         column=odd.indices.astype(np.int64),
         column_start=by_column.indptr.astype(np.int64),
         row=by_column.indices.astype(np.int64),
-        odd_side=(rhs[rows] - block @ origin) % 2 == 1,
+        odd_side=(scene.floats.rhs[rows] - block @ origin) % 2 == 1,
         slack=np.maximum(vertex.surplus[rows], 0),
         distance=distance[inside],
     )
     start, members = _odd_sums(parities)
-    return Sums(start, rows[members], np.full(len(members), 0.5))
+    return rounded(scene, Sums(start, rows[members], np.full(len(members), 0.5)), search=False)
+
+
+ZERO_HALF_CUTS: Separator = Technique("zero_half_cuts", zero_half_cuts)
 
 
 @kernel
 def _odd_sums(parities: Parities) -> tuple[np.ndarray, np.ndarray]:
+    """Sets of rows that give violated cuts: set i is `members[start[i]:start[i + 1]]`."""
     start, members = [0], [0][:0]
     taken = np.zeros(len(parities.slack), dtype=np.bool_)
     place = np.full(len(parities.distance), -1)  # of a column, in the neighbourhood
@@ -80,7 +89,7 @@ def _odd_sums(parities: Parities) -> tuple[np.ndarray, np.ndarray]:
                     for at in range(
                         parities.column_start[column], parities.column_start[column + 1]
                     ):
-                        if not taken[parities.row[at]] and len(rows) < _NEIGHBOURHOOD:
+                        if not taken[parities.row[at]] and len(rows) < _ZERO_HALF.neighbourhood:
                             taken[parities.row[at]] = True
                             rows.append(parities.row[at])
         columns.sort()
@@ -121,7 +130,7 @@ def _eliminate(
                 slack[number] = np.inf
         held, pivot = 0, -1
         for number in range(count if at < len(columns) else 0):
-            if slack[number] < _MOST_SLACK and bits[number, at // 32] >> at % 32 & 1:
+            if slack[number] < _ZERO_HALF.most_slack and bits[number, at // 32] >> at % 32 & 1:
                 holders[held], held = number, held + 1
                 if (
                     pivot < 0
@@ -141,13 +150,15 @@ def _eliminate(
 
 @kernel
 def _is_violated(odd: np.ndarray, slack: float, columns: list[int], parities: Parities) -> bool:
+    """Whether the slack stays small when the columns in the bit set `odd` count towards it."""
     for number, word in enumerate(odd):
-        while word and slack < _MOST_SLACK:
+        while word and slack < _ZERO_HALF.most_slack:
             slack += parities.distance[columns[32 * number + lowest_bit(word)]]
             word &= word - 1
-    return slack < _MOST_SLACK
+    return slack < _ZERO_HALF.most_slack
 
 
 @kernel
 def _listed(bits: np.ndarray) -> list[int]:
+    """The members of a bit set."""
     return [at for at in range(32 * len(bits)) if bits[at // 32] >> at % 32 & 1]

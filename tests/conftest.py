@@ -10,6 +10,9 @@ from optkit import cli
 
 ROOT = Path(__file__).parent.parent
 
+# Tests limit their runs by iterations, which by default would compile every kernel they reach.
+os.environ.setdefault("OPTKIT_KERNELS", "adaptive")
+
 
 def pytest_addoption(parser):
     default = os.environ.get("OPTKIT_DATA", ROOT.parent / "shared" / "instances")

@@ -129,7 +129,7 @@ def exchange_pass(
         for entry in range(cover.column_start[column], cover.column_start[column + 1]):
             row = cover.column_rows[entry]
             if shortfall[row] == 0:
-                tight, needed, a_tight_row = tight + 1, needed | 1 << (row % 63), row
+                tight, needed, a_tight_row = tight + 1, needed | 1 << (signed(row) % 63), row
         if tight == 0:
             flip(cover, chosen, shortfall, column)
             improved = True

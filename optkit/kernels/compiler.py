@@ -1,15 +1,11 @@
-"""The decorators that compile kernels."""
+"""The decorators that make kernels: functions that run as plain Python, or compiled by numba."""
 
-import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
 
-from optkit.kernels import sources
-from optkit.run import clock
+from optkit.kernels.tiers import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,37 +14,15 @@ signed = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:
-    """Compile on first call, cache on disk, and release the GIL."""
-    return _compiled(function)
+    """Compiled once that pays; it is then cached on disk, and releases the GIL."""
+    return cast(F, Kernel(function))
 
 
 def inlined(function: F) -> F:
     """A small helper of kernels, merged into its callers to spare reference counting."""
-    return _compiled(function, inline="always")
+    return cast(F, Kernel(function, inline=True))
 
 
-def _compiled(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    # Numba names a kernel's cached file after it.
-    function.__qualname__ += f"_{sources.digest(function.__module__)}"
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable, so every process compiles anew
-        return cast(F, numba.njit(**options)(function))
-
-
-class _CompilationListener(event.Listener):
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        clock.pause()
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("optkit."):
-            self.announced = True
-            print("optkit: compiling kernels (once; not counted as solving time)", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        clock.resume()
-
-
-event.register("numba:compile", _CompilationListener())
+def wrapping(function: F) -> F:
+    """An inlined helper whose integers are meant to overflow."""
+    return cast(F, Kernel(function, inline=True, wraps=True))

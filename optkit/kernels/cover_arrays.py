@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optkit.kernels.compiler import kernel
+from optkit.kernels.compiler import kernel, signed
 
 
 class Cover(NamedTuple):
@@ -69,6 +69,7 @@ def part_of(cover: Cover, free: np.ndarray, demand: np.ndarray) -> Part:
 
 @kernel
 def _copy_entries(cover: Cover, columns: np.ndarray, row_number: np.ndarray, part: Cover) -> int:
+    """Fill `part` with the `columns`' entries in rows that have a number; returns their count."""
     filled = 0
     for position, column in enumerate(columns):
         for entry in range(cover.column_start[column], cover.column_start[column + 1]):
@@ -90,6 +91,7 @@ def _copy_entries(cover: Cover, columns: np.ndarray, row_number: np.ndarray, par
 
 @kernel
 def shortfall_of(cover: Cover, chosen: np.ndarray) -> np.ndarray:
+    """Each row's demand minus its `chosen` columns; negative where it has some to spare."""
     shortfall = cover.demand.copy()
     for column in range(len(chosen)):
         if chosen[column]:
@@ -104,5 +106,5 @@ def row_signatures(cover: Cover) -> np.ndarray:
     signature = np.zeros(len(cover.cost), dtype=np.int64)
     for column in range(len(signature)):
         for entry in range(cover.column_start[column], cover.column_start[column + 1]):
-            signature[column] |= 1 << (cover.column_rows[entry] % 63)
+            signature[column] |= 1 << (signed(cover.column_rows[entry]) % 63)
     return signature

@@ -62,6 +62,7 @@ def pop(heap: Heap) -> int:
 
 @kernel
 def clear(heap: Heap) -> None:
+    """Remove all items, in time proportional to their number."""
     for position in range(heap.size[0]):
         heap.place[heap.items[position]] = -1
     heap.size[0] = 0

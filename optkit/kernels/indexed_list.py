@@ -50,19 +50,23 @@ def move_to(subset: IndexedList, item: int, place: int) -> None:
 
 @inlined
 def item_at(subset: IndexedList, place: int) -> int:
+    """The item at a place, as a signed number."""
     return signed(subset.items[np.uint64(place)])
 
 
 @inlined
 def random_listed(subset: IndexedList, random: np.ndarray) -> int:
+    """A uniform draw from a list that is not empty."""
     return item_at(subset, random_below(random, subset.size[0]))
 
 
 @inlined
 def listed(subset: IndexedList) -> np.ndarray:
+    """A view of the listed items, which changes with the list."""
     return subset.items[: subset.size[0]]
 
 
 @inlined
 def unlisted(subset: IndexedList) -> np.ndarray:
+    """A view of the other items, which changes with the list."""
     return subset.items[subset.size[0] :]

@@ -75,6 +75,7 @@ def embedded(tester: Tester, edges: np.ndarray) -> Subgraph:
 
 @kernel
 def is_planar(tester: Tester, edges: np.ndarray) -> bool:
+    """Whether the subgraph of these edges can be drawn without crossings."""
     _orient(tester, edges)
     _sort_by_nesting(tester, edges)
     for edge in edges:
@@ -130,6 +131,7 @@ def embed(tester: Tester, edges: np.ndarray, after: np.ndarray, before: np.ndarr
 
 @inlined
 def link_before(after: np.ndarray, before: np.ndarray, dart: int, successor: int) -> None:
+    """Insert a dart into the cycle around a vertex, just before `successor`."""
     predecessor = before[successor]
     after[predecessor], before[dart] = dart, predecessor
     after[dart], before[successor] = successor, dart
@@ -203,6 +205,7 @@ def _sort_by_nesting(tester: Tester, edges: np.ndarray) -> None:
 
 @kernel
 def _test_component(tester: Tester, vertex: int) -> bool:
+    """The second search, from a root: whether its back edges can be split into left and right."""
     origin, cursor, pairs = tester.origin, tester.cursor, tester.pairs
     size = 0
     while cursor[vertex] != NONE or tester.parent_edge[vertex] != NONE:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optkit.kernels.compiler import inlined
+from optkit.kernels.compiler import inlined, wrapping
 
 
 def random_state(rng: np.random.Generator) -> np.ndarray:
@@ -10,7 +10,7 @@ def random_state(rng: np.random.Generator) -> np.ndarray:
     return rng.integers(2**64, size=1, dtype=np.uint64)
 
 
-@inlined
+@wrapping
 def random_bits(state: np.ndarray) -> np.uint64:
     """SplitMix64 (Steele, Lea and Flood, "Fast splittable pseudorandom number generators")."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)

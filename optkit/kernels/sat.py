@@ -153,6 +153,7 @@ def _attach(solver: SatSolver, end: int) -> None:
 
 @inlined
 def _assign(solver: SatSolver, literal: int, reason: int) -> None:
+    """Make a literal true at the current level, and put it on the trail."""
     variable = literal >> 1
     solver.truth[literal], solver.truth[literal ^ 1] = 1, -1
     solver.phase[variable] = literal & 1 == 0
@@ -249,6 +250,7 @@ def _learn(solver: SatSolver, conflict: int, kept: int) -> int:
 
 @inlined
 def _decay(solver: SatSolver) -> None:
+    """Make later bumps count for more, and scale all activities down before they overflow."""
     solver.bump[0] /= _DECAY
     if solver.bump[0] > 1e100:
         solver.bump[0] *= 1e-100
@@ -261,6 +263,7 @@ def _decay(solver: SatSolver) -> None:
 
 @kernel
 def _backtrack(solver: SatSolver, level: int) -> None:
+    """Undo the assignments above `level`, and return their variables to the tournament."""
     counts, tournament = solver.counts, solver.tournament
     while counts[TRAIL] > 0 and solver.level[solver.trail[counts[TRAIL] - 1] >> 1] > level:
         counts[TRAIL] -= 1

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from optkit import registry
 from optkit.errors import InputError
+from optkit.kernels import tiers
 from optkit.parameters import bind, declared, unknown
 from optkit.problems.base import Problem
 from optkit.run.context import Run, Settings
@@ -99,7 +101,7 @@ def execute(
     if settings.time_limit is None and settings.iterations is None:
         settings = replace(settings, time_limit=method.time_limit, iterations=method.iterations)
     run = Run(problem, settings, callback, started)
-    with run.catching_interrupts():
+    with run.catching_interrupts(), tiers_for(settings):
         if problem.infeasibility(ids=False):
             run.record.verified = math.inf
             return run.result(name)
@@ -109,6 +111,12 @@ def execute(
         if run.record.proof is None:
             solver_for(problem.name).quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
         return run.result(name)
+
+
+def tiers_for(settings: Settings) -> AbstractContextManager[None]:
+    """Tell the kernels how long a run may take, and whether it promises to repeat."""
+    is_counted = settings.iterations is not None and settings.time_limit is None
+    return tiers.planned(settings.time_limit, repeatable=is_counted and settings.threads == 1)
 
 
 def check_initial(problem: Problem, solution: Any, ids: bool) -> None:

@@ -24,6 +24,7 @@ def checkout(tmp_path):
 
 def run_in(folder, code):
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    environment["OPTKIT_KERNELS"] = "compiled"
     command = [sys.executable, "-B", "-c", code]
     finished = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr

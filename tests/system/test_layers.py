@@ -12,7 +12,7 @@ LAYERS = (
     *("certificate", "run", "kernels", "models", "bounds", "heuristics", "solvers"),
     *("experiments", "plotting", "cli", "__main__", "parts"),
 )
-NUMBA_INTERFACES = ([], ["core", "event"], ["extending", "is_jitted"])
+NUMBA_INTERFACES = ([], ["core", "event"])
 STANDARD_LIBRARY = {"_replace", "_asdict", "_fields", "_exit"}
 SOLVER_LIBRARIES = {"numba": "kernels", "highspy": "models", "pulp": "models"}
 

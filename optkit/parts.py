@@ -1,7 +1,6 @@
 """What each layer's module for a problem must export.
 
-Only mypy reads this file. It checks the modules listed at the end against their layer's protocol,
-which is the type that `registry.part` returns.
+Only mypy reads this file. It checks the modules listed at the end against their layer's protocol.
 """
 
 from collections.abc import Callable, Mapping, Sequence

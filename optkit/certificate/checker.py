@@ -5,6 +5,8 @@ import os
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from optkit.certificate import claims
 from optkit.certificate.budget import FREE_WORK, Budget, OutOfTime, Progress
 from optkit.certificate.fields import Rejected, field, printable, quoted
@@ -66,11 +68,18 @@ def verify(
         check_header(certificate)
         problem, undone = _as_its_release_read(problem, certificate)
         _check_instance(problem, certificate)
-        solution = _checked_solution(problem, certificate)
-        bound = _bound(problem, certificate, Budget(FREE_WORK, time_limit, progress))
-        verification = _checked_claims(problem, certificate, solution, bound)
-        submitted = _submitted(problem, certificate, bound)
-        return replace(verification, submitted_objective=submitted, earlier_reading=undone)
+        budget = Budget(FREE_WORK, time_limit, progress)
+        budget.admit(sum(map(np.size, problem.content())))
+        try:
+            verification = _checked(problem, certificate, budget)
+        except Rejected:
+            if certificate["version"] == claims.VERSION or problem.name != "steiner":
+                raise
+            # Older Steiner proofs follow the shortest paths that their writer's scipy chose.
+            with earlier.as_in_version(certificate["version"]), withheld() as remarks:
+                verification = _checked(problem, certificate, budget)
+            undone += earlier.undone_in(remarks.reading)
+        return replace(verification, earlier_reading=undone)
     except Rejected as error:
         return Verification(valid=False, reason=printable(str(error)))
     except OutOfTime:
@@ -115,6 +124,13 @@ def _check_instance(problem: Problem, certificate: Any) -> None:
             )
     if field(certificate, "fingerprint") != problem.fingerprint:
         raise Rejected("it was made for another instance: the fingerprints differ")
+
+
+def _checked(problem: Problem, certificate: Any, budget: Budget) -> Verification:
+    solution = _checked_solution(problem, certificate)
+    bound = _bound(problem, certificate, budget)
+    verification = _checked_claims(problem, certificate, solution, bound)
+    return replace(verification, submitted_objective=_submitted(problem, certificate, bound))
 
 
 def _checked_solution(problem: Problem, certificate: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from optkit import limits, registry
 from optkit.certificate.box import Box
-from optkit.certificate.budget import Budget
+from optkit.certificate.budget import ROUND, SLOW, Budget
 from optkit.certificate.fields import Rejected, field, index, indices, integer, quoted, weighted
 from optkit.certificate.integers import SAFE, magnitude
 from optkit.certificate.rounding import rounded_cuts
@@ -24,8 +24,7 @@ MAX_SHIFT = 1200
 MAX_NESTING = 16  # of lemmas within lemmas
 _LARGEST_BOUND = 10**300
 _ROOT_STEPS = ("reduce", "settle")
-_SLOW = 30  # units of work for a number handled in Python and not in int64
-_RULE_WORK = 1e6  # charged for a problem's own argument or reduction
+_RULE_WORK = 1e6  # charged for a problem's own argument or reduction, beside a pass over the data
 
 Bound = Exact | float  # the only floats are the two infinities
 
@@ -38,6 +37,7 @@ def proven_bound(problem: Problem, proof: Any, budget: Budget | None = None) -> 
     """The lower bound on the cost that `proof` shows: inf if no solution exists."""
     steps = field(proof, "steps", list)
     rules = rules_for(problem, field(proof, "settings", dict))
+    rules.screen(steps)
     return rounded_bound(problem, Replay(rules, budget).follow(steps))
 
 
@@ -79,8 +79,8 @@ class Replay:
     def system(self) -> System:
         """Built on first use, as a proof by direct argument needs none."""
         system = System(self.rules)
-        if not self._nesting:  # a large instance earns a thousand evaluations
-            self.budget.spend(0, numbers=(len(system.costs) + system.matrix.nnz) // _SLOW)
+        if not self._nesting:
+            self.budget.admit(len(system.costs) + system.matrix.nnz)
         return system
 
     @cached_property
@@ -121,7 +121,7 @@ class Replay:
             raise Rejected("the tree is already closed")
         if self.branched and kind in _ROOT_STEPS:
             raise Rejected(f"{kind!r} is allowed only before the first branch")
-        self.budget.spend(_RULE_WORK if kind in ("argue", "reduce") and not self._nesting else 0)
+        self.budget.spend(self._rule_work() if kind in ("argue", "reduce") else 0)
         match kind:
             case "bound":
                 self.bound = max(self.bound, self.evaluate(step).bound)
@@ -159,7 +159,7 @@ class Replay:
             Multipliers(rows, values, shift, divisor), self.box, costs
         )
         slow = evaluation.reduced.dtype == object
-        each = _SLOW + (evaluation.scale + magnitude(values)).bit_length() / 8 if slow else 1
+        each = SLOW + (evaluation.scale + magnitude(values)).bit_length() / 8 if slow else 1
         self.budget.spend(each * len(evaluation.reduced), numbers=len(rows))
         return evaluation
 
@@ -167,19 +167,25 @@ class Replay:
         """The rules for a lemma on `weights @ x[variables]`; eliminated variables are zero."""
         positions = self.system.position[variables]
         alive = positions >= 0
-        return self.rules.part(self.system.part(rows, positions[alive], weights[alive], self.box))
+        part = self.system.part(rows, positions[alive], weights[alive], self.box)
+        return PartRules(part, self.rules)
+
+    def _rule_work(self) -> float:
+        if isinstance(self.rules, PartRules):
+            return ROUND + SLOW * self.rules.source.rows.matrix.nnz
+        return _RULE_WORK + SLOW * self.budget.size
 
     def _add_rows(self, kind: str, witnesses: list[Any]) -> None:
         system, cuts = self.system, []
         derived: Iterable[Cut] = map(self._lemma, witnesses)
         if kind == "round":
-            derived = rounded_cuts(system, self.box, witnesses)
+            derived = rounded_cuts(system, self.box, witnesses, self.budget)
         elif kind == "cuts":
             alive = self.full_state() != 0
             derived = (self.rules.cut(witness, alive) for witness in witnesses)
         for cut in derived:
             cuts.append(cut)
-            self.budget.spend(_SLOW * len(cut.variables), numbers=1)
+            self.budget.spend(SLOW * len(cut.variables), numbers=1)
         system.add(cuts)
         self.budget.spend(len(system.position) + system.matrix.nnz / 4, numbers=len(cuts))
 
@@ -190,9 +196,8 @@ class Replay:
         if magnitude(weights) >= SAFE or self._nesting >= MAX_NESTING:
             raise Rejected(f"lemmas have weights below 2**62, and nest at most {MAX_NESTING} deep")
         rules = self.part(rows, variables, weights)
-        self.budget.spend(_SLOW * rules.source.rows.matrix.nnz, numbers=len(rows) + len(variables))
+        self.budget.spend(SLOW * rules.source.rows.matrix.nnz, numbers=len(rows) + len(variables))
         floor = Replay(rules, self.budget, self._nesting + 1).follow(field(witness, "steps", list))
-        self.budget.spend(_SLOW * rules.states)
         if (step := rules.granularity()) and not isinstance(floor, float):
             floor = math.ceil(Fraction(floor) / step) * step
         if floor < rhs:
@@ -214,7 +219,7 @@ class Replay:
         for row in rows:
             span = slice(*matrix.indptr[index(row, len(system.rhs), "a row") : row + 2])
             columns, entries = matrix.indices[span], system.exact.entries[span].tolist()
-            self.budget.spend(_SLOW * len(entries), numbers=1)
+            self.budget.spend(SLOW * len(entries), numbers=1)
             rhs = int(system.rhs[row])
             if not self.box.propagate(columns, entries, rhs) or (
                 system.equal[row] and not self.box.propagate(columns, [-a for a in entries], -rhs)
@@ -236,7 +241,7 @@ class Replay:
         if not self.rules.complete:
             raise Rejected("variables can be settled only where the rows are the whole problem")
         at = self.system.position[indices(variables, len(self.system.position), "variables")]
-        self.budget.spend(_SLOW * self.system.matrix.nnz, numbers=len(at))
+        self.budget.spend(SLOW * self.system.matrix.nnz, numbers=len(at))
         values = self.system.settled_values(at[at >= 0], self.box)
         if not np.isfinite(values).all():
             raise Rejected("a variable cannot be settled: a row or its cost holds it back")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optkit.certificate.box import Box
+from optkit.certificate.budget import Budget
 from optkit.certificate.fields import Rejected, field, index, indices, integer, weighted
 from optkit.certificate.integers import SAFE, magnitude
 from optkit.certificate.rules.base import Cut
@@ -14,6 +15,7 @@ from optkit.certificate.system import System
 
 DEFAULT_BITS, MAX_CUT_BITS = 24, 60  # of a cut's coefficients, which must fit int64
 _BATCH_ENTRIES = 200_000  # cuts are worked out together until their rows have this many
+_WORK = 10  # units of the budget, per entry of those rows
 
 
 class _Recipe(NamedTuple):
@@ -25,7 +27,9 @@ class _Recipe(NamedTuple):
     bits: int
 
 
-def rounded_cuts(system: System, box: Box, witnesses: Sequence[Any]) -> Iterator[Cut]:
+def rounded_cuts(
+    system: System, box: Box, witnesses: Sequence[Any], budget: Budget | None = None
+) -> Iterator[Cut]:
     """For each witness, a row that holds wherever in the box the witness's rows do."""
     batch, entries, starts = [], 0, system.matrix.indptr
     for number, witness in enumerate(witnesses, start=1):
@@ -41,6 +45,8 @@ def rounded_cuts(system: System, box: Box, witnesses: Sequence[Any]) -> Iterator
         batch.append(recipe)
         entries += int((starts[recipe.rows + 1] - starts[recipe.rows]).sum())
         if entries > _BATCH_ENTRIES or number == len(witnesses):
+            if budget is not None:
+                budget.spend(_WORK * entries, numbers=sum(len(each.rows) for each in batch))
             yield from _Batch(system, box, batch).cuts()
             batch, entries = [], 0
 

@@ -26,6 +26,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 ZIP_START = b"PK\x03\x04"
+_SPACES = b" \t\r\n"
+_FREE_PADDING = 5_000_000  # blank lines, or lists of JSON, that any file may have
+_BYTES_PER_LIST = 6  # on average, as in "[1,2],"
 
 
 class Source:
@@ -66,6 +69,7 @@ class Source:
         """The content with no byte-order mark, plain spaces and "\\n" line ends."""
         if self.content.startswith((np.lib.format.MAGIC_PREFIX, ZIP_START)):
             return ""  # binary, so no text format should spend time on it
+        self._refuse_padding()
         text = self._decode().lstrip("\ufeff").rstrip("\x1a")
         text = unicodedata.normalize("NFC", text)  # macOS stores accents as separate characters
         return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
@@ -121,6 +125,19 @@ class Source:
     @cached_property
     def _values(self) -> np.ndarray:
         return parse_numbers(self)
+
+    def _refuse_padding(self) -> None:
+        """A small archive can unpack to empty lines or lists that take minutes and gigabytes."""
+        content = self.content
+        if len(content) <= _FREE_PADDING:
+            return
+        lines = max(content.count(b"\n"), content.count(b"\r"))
+        if lines > _FREE_PADDING and lines > _FREE_PADDING + len(content.translate(None, _SPACES)):
+            raise self.error(0, f"nearly all of its {lines:,} lines are blank")
+        if content[:4096].lstrip(codecs.BOM_UTF8 + _SPACES).startswith((b"[", b"{")):
+            lists = content.count(b"[") + content.count(b"{")
+            if lists > _FREE_PADDING + len(content) // _BYTES_PER_LIST:
+                raise self.error(0, f"it opens {lists:,} lists, which hold next to nothing")
 
     def _decode(self) -> str:
         content = self.content

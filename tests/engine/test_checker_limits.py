@@ -47,6 +47,53 @@ def test_the_proof_of_a_cover_within_a_programs_shares_its_limit(monkeypatch):
     assert "far more work" in optkit.verify(program, certificate).reason
 
 
+def test_a_nested_cover_does_not_earn_its_allowance_again(monkeypatch):
+    monkeypatch.setattr(checker, "FREE_WORK", 0)
+    program = optkit.IntegerProgram(
+        np.arange(3000), constraints=(np.ones((1, 3000)), 1, np.inf), integrality=1, bounds=(0, 1)
+    )
+    cover = {
+        "kind": "argue",
+        "name": "cover",
+        "witness": {"settings": {}, "steps": [bound(), CLOSE]},
+    }
+    assert optkit.verify(program, with_steps(program, cover)).valid
+    assert "far more work" in optkit.verify(program, with_steps(program, *[cover] * 100)).reason
+
+
+def test_arguments_inside_a_lemma_are_charged_as_they_go(monkeypatch):
+    monkeypatch.setattr(checker, "FREE_WORK", 1e7)
+    problem = optkit.KCover(np.ones((50, 2)))
+
+    def cliques(count):
+        steps = [{"kind": "argue", "name": "clique", "witness": None}] * count + [CLOSE]
+        lemma = {"rows": list(range(50)), "variables": [0, 1], "weights": [1, 1], "rhs": 1}
+        return with_steps(problem, {"kind": "lemmas", "witnesses": [lemma | {"steps": steps}]})
+
+    assert optkit.verify(problem, cliques(1)).valid
+    assert "far more work" in optkit.verify(problem, cliques(1000)).reason
+
+
+def test_a_proof_gets_one_table_of_subsets():
+    problem = optkit.generate("steiner", terminals=4)
+    tables = [{"kind": "argue", "name": "subsets", "witness": {"shift": s}} for s in (0, 1)]
+    assert optkit.verify(problem, with_steps(problem, tables[0])).verified_bound > 0
+    assert "only once" in optkit.verify(problem, with_steps(problem, *tables)).reason
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"NAME\nROWS\n" + b"\n" * 6_000_000 + b"ENDATA\n", "lines are blank"),
+        (b"[" + b"[]," * 11_000_000 + b"[]]", "hold next to nothing"),
+    ],
+    ids=["lines", "lists"],
+)
+def test_padding_is_refused_before_it_is_parsed(content, cause, read):
+    with pytest.raises(optkit.InputError, match=cause):
+        read(content)
+
+
 def test_a_time_limit_neither_accepts_nor_refutes():
     verification = optkit.verify(TINY, with_steps(TINY, bound()), time_limit=0)
     assert verification.timed_out

@@ -74,9 +74,6 @@ class WithEveryStep(PartRules):
     def argue(self, name, witness):
         return min(least_cost(self), 99) - 3
 
-    def part(self, part):
-        return PartRules(part)
-
 
 @pytest.mark.parametrize("first", ROOT_KINDS + NODE_KINDS)
 def test_any_kind_of_step_can_follow_any_other_and_prove_nothing_false(first):

@@ -88,7 +88,11 @@ def test_methods_may_reuse_and_change_their_solutions():
     assert (result.solution, result.objective) == ([1], 1)
 
 
-def test_stop_rules():
+def test_stop_rules(request):
+    # A shell starts background jobs with Ctrl-C ignored.
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, former))
+
     def stopped(**options):
         result = optkit.grasp(plain(), **options)
         return result.stop_reason, result.iterations

@@ -6,7 +6,6 @@ import json
 import pytest
 
 import optkit
-from optkit.experiments import load_study
 from tests.conftest import ROOT
 
 RELEASED = ROOT / "tests" / "stored" / "released"
@@ -89,7 +88,7 @@ def test_a_result_serves_as_a_solution_and_keeps_its_keys(command):
     "path", sorted(RELEASED.glob("*/*.jsonl")), ids=lambda path: f"{path.parent.name}/{path.name}"
 )
 def test_a_log_opens_with_all_its_runs(path):
-    study = load_study(path)
+    study = optkit.experiments.load_study(path)
     for run, line in zip(study.runs, path.read_text().splitlines(), strict=True):
         stored = json.loads(line)
         assert stored.pop("version") == 1

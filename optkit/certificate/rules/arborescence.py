@@ -81,6 +81,10 @@ class ArborescenceRules(Rules[P]):
             except Rejected as error:
                 raise Rejected(f"reduction {number}: {error}") from None
 
+    def screen(self, steps: list[Any]) -> None:
+        if sum(isinstance(step, dict) and step.get("name") == "subsets" for step in steps) > 1:
+            raise Rejected("a proof may ask only once for the table of subsets")
+
     @abstractmethod
     def build_graph(self) -> Digraph: ...
 
@@ -117,7 +121,7 @@ class ArborescenceRules(Rules[P]):
             case "subsets":
                 table = self.subset_table(read_shift(witness))
                 for _ in table.batches:
-                    self.budget.spend(0)  # its work has a limit of its own
+                    self.budget.spend(0)  # its work has a limit of its own, and see `screen`
                 cost = table.least_cost()
                 return cost if cost == math.inf else self._offset + off_grid(int(cost), table.shift)
         return super().argue(name, witness)
@@ -153,6 +157,7 @@ class ArborescenceRules(Rules[P]):
         if inside[graph.root]:
             raise Rejected("the root is inside a cut")
         arcs = self._arcs_into(members, alive)
+        self.budget.spend(len(arcs) + nodes / 16, numbers=len(members))
         within, wanted = inside[graph.tail[arcs]], graph.group[members] == target
         if field(witness, "subtour", bool):
             plus, minus = members[~wanted], nodes + arcs[within]
@@ -166,6 +171,7 @@ class ArborescenceRules(Rules[P]):
         graph, nodes = self.graph, len(self.graph.group)
         node_alive, arcs = state[:nodes] != 0, np.flatnonzero(state[nodes:] != 0)
         for _ in range(index(witness, 101, "the number of rounds")):
+            self.budget.spend(len(arcs) + nodes)
             arcs = arcs[node_alive[graph.tail[arcs]] & node_alive[graph.head[arcs]]]
             entered = np.bincount(np.append(graph.head[arcs], graph.root), minlength=nodes) > 0
             left = np.bincount(graph.tail[arcs], minlength=nodes) > 0

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -12,9 +12,6 @@ from optkit.certificate.budget import Budget
 from optkit.certificate.fields import Rejected, quoted
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
-
-if TYPE_CHECKING:
-    from optkit.certificate.rules.part import PartRules
 
 P = TypeVar("P", bound=Problem)
 
@@ -106,11 +103,8 @@ class Rules(ABC, Generic[P]):
         """Where int64 is too small, the exact `data` of a float matrix in canonical form."""
         return None
 
-    def part(self, part: Part) -> "PartRules":
-        """The rules inside a lemma."""
-        from optkit.certificate.rules.part import PartRules  # which builds on this class
-
-        return PartRules(part)
+    def screen(self, steps: list[Any]) -> None:
+        """Refuse at once a proof whose steps would run out of work only after a long time."""
 
     def cut(self, witness: Any, alive: np.ndarray) -> Cut:
         """The row that `witness` names. It may leave out variables that are not `alive`."""
@@ -122,6 +116,12 @@ class Rules(ABC, Generic[P]):
         That solution must satisfy all rows and cuts, so that what was derived from them holds.
         """
         raise Rejected(f"{self.problem.name} has no reduction {quoted(name)}")
+
+    def reduce_part(
+        self, part: Part, name: str, witness: Any, state: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """As `reduce`, inside a lemma. It must rest on `part` alone."""
+        raise Rejected(f"a lemma has no reduction {quoted(name)}")
 
     def argue(self, name: str, witness: Any) -> Exact:
         """A lower bound on the cost by a direct argument that needs no rows."""

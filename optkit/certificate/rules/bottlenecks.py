@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from optkit.certificate.budget import Budget
+from optkit.certificate.rules.nearest import regions_of
 from optkit.problems.graphs.gmst import GMST
 from optkit.problems.graphs.steiner import Steiner
-from optkit.problems.graphs.trees import adjacency
 
 Depth = Literal[0, 1, 2, "any"]
 
@@ -58,13 +58,10 @@ def useful_gmst_edges(problem: GMST, depth: Depth, budget: Budget | None = None)
 
 def useful_steiner_edges(problem: Steiner) -> np.ndarray:
     """A mask of the undirected edges no dearer than a detour by way of the nearest terminals."""
-    from scipy.sparse.csgraph import dijkstra
-
     count, terminals, (u, v) = problem.vertices.count, problem.terminals, problem.edges.T
     if len(terminals) > _MOST_TERMINALS:
         return np.ones(len(u), dtype=bool)
-    graph = adjacency(count, u, v, problem.costs)
-    distance, _, nearest = dijkstra(graph, False, terminals, True, min_only=True)
+    distance, _, nearest = regions_of(count, u, v, problem.costs, terminals)
     home = terminals.searchsorted(nearest)
     between = np.full((len(terminals),) * 2, np.inf)
     np.minimum.at(between, (home[u], home[v]), distance[u] + problem.costs + distance[v])

@@ -100,6 +100,7 @@ class UndirectedRules(Rules[GMST]):
         inside = np.zeros(count, dtype=bool)
         inside[indices(field(witness, "inside"), count, "the vertices inside")] = True
         inner = cluster == index(field(witness, "inner"), self.problem.clusters.count, "inner")
+        self.budget.spend(len(self.edges), numbers=int(inside.sum()))
         ends_inside = inside[self.edges].sum(axis=1)
         if field(witness, "outer") is None:
             plus, minus, rhs = (

@@ -7,23 +7,10 @@ import numpy as np
 from optkit.certificate.fields import Rejected, field, indices, integers
 from optkit.certificate.rules.base import FREE, Domain, Part, Rows, Rules
 from optkit.certificate.rules.cover_presolve import presolved
-from optkit.certificate.rules.part import PartRules
 from optkit.certificate.rules.tag_snps import relaxed_to_pairs
 from optkit.problems.kcover.instance import KCover
 
 _NONE = np.zeros(0, dtype=np.int64)
-
-
-class CoverPart(PartRules):
-    """Inside a lemma, rows that are themselves a cover can be presolved as one."""
-
-    def reduce(self, name: str, witness: Any, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if name != "presolve":
-            return super().reduce(name, witness, state)
-        (matrix, demand, equal), costs = self.source.rows, self.source.costs
-        if (matrix.data != 1).any() or equal.any() or (costs < 0).any() or demand.dtype == object:
-            raise Rejected("the lemma's rows and weights are not those of a cover")
-        return presolved(matrix, demand, costs, state, witness)
 
 
 class KCoverRules(Rules[KCover]):
@@ -42,9 +29,6 @@ class KCoverRules(Rules[KCover]):
         lower[self.problem.forced], upper[self.problem.forbidden] = 1, 0
         return Domain(lower, upper, np.ones(count, dtype=bool))
 
-    def part(self, part: Part) -> PartRules:
-        return CoverPart(part)
-
     def reduce(self, name: str, witness: Any, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if name == "presolve":
             problem = self.problem
@@ -54,6 +38,17 @@ class KCoverRules(Rules[KCover]):
         if name == "dominated":
             return self._dominated(witness, state), _NONE
         return super().reduce(name, witness, state)
+
+    def reduce_part(
+        self, part: Part, name: str, witness: Any, state: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Rows that are themselves a cover can be presolved as one."""
+        if name != "presolve":
+            return super().reduce_part(part, name, witness, state)
+        (matrix, demand, equal), costs = part.rows, part.costs
+        if (matrix.data != 1).any() or equal.any() or (costs < 0).any() or demand.dtype == object:
+            raise Rejected("the lemma's rows and weights are not those of a cover")
+        return presolved(matrix, demand, costs, state, witness)
 
     def _forced(self, state: np.ndarray) -> np.ndarray:
         """The free columns of rows that have none to spare."""

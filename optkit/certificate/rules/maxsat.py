@@ -5,6 +5,7 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
+from optkit.certificate.budget import SLOW
 from optkit.certificate.fields import Rejected, index
 from optkit.certificate.rules.base import Cut, Rows, Rules
 from optkit.certificate.rules.maxsat_cases import Cases
@@ -52,6 +53,7 @@ class MaxSATRules(Rules[MaxSAT]):
                 if index(number, derived, "a clause") not in known:
                     known[number] = set(problem.clause(number))
             known[derived] = resolvent = known[chain[0]].copy()
+            self.budget.spend(SLOW * sum(len(known[each]) for each in chain), numbers=len(chain))
             for number in chain[1:]:
                 pivots = [literal for literal in known[number] if -literal in resolvent]
                 if len(pivots) != 1:
@@ -68,7 +70,7 @@ class MaxSATRules(Rules[MaxSAT]):
 
     def argue(self, name: str, witness: Any) -> Exact:
         if name == "cases":
-            return cast(Exact, Cases(self.problem).bound(witness))  # or inf, which replay allows
+            return cast(Exact, Cases(self.problem, self.budget).bound(witness))  # or inf
         return self.offset() if name == "empty" else super().argue(name, witness)
 
     def _empty(self) -> np.ndarray:

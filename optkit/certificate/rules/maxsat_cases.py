@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from optkit.certificate.budget import SLOW, Budget
 from optkit.certificate.fields import Rejected, index
 from optkit.problems.maxsat import MaxSAT
 
@@ -12,8 +13,8 @@ from optkit.problems.maxsat import MaxSAT
 class Cases:
     """Weights are whole multiples of 1 / `denominator` here."""
 
-    def __init__(self, problem: MaxSAT) -> None:
-        self._problem, self._clause = problem, cache(problem.clause)
+    def __init__(self, problem: MaxSAT, budget: Budget) -> None:
+        self._problem, self._clause, self._budget = problem, cache(problem.clause), budget
         ratios = [weight.as_integer_ratio() for weight in problem.soft_weights.tolist()]
         self._denominator = max((bottom for _, bottom in ratios), default=1)
         self._weights = [top * (self._denominator // bottom) for top, bottom in ratios]
@@ -80,13 +81,16 @@ class Cases:
         if type(chain) is not list or not chain:
             raise Rejected("a chain must be a list of clauses")
         false, count, last = self._false, self._problem.clause_count, len(chain) - 1
+        literals = 0
         for place, number in enumerate(chain):
             clause = self._clause(index(number, count, "a clause"))
             implied = [literal for literal in clause if literal not in false]
+            literals += len(clause)
             if len(implied) != (place < last) or (implied and -implied[0] in false):
                 raise Rejected(f"clause {number} does not fit its place in a chain")
             if implied:
                 false.add(-implied[0])
                 made_false.append(-implied[0])
+        self._budget.spend(SLOW * literals, numbers=len(chain))
         false.difference_update(made_false)
         return chain

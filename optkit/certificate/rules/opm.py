@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from optkit.certificate.budget import ROUND
 from optkit.certificate.fields import Rejected, field, index, indices, integers
 from optkit.certificate.rules.base import Cut, Rows, Rules
 from optkit.problems.numbers import Exact
@@ -82,6 +83,7 @@ class ObnoxiousRules(Rules[ObnoxiousPMedian]):
         """At most p facilities are open within a radius, and none if its variable is 1."""
         problem, radii = self.problem, self.radii
         number = index(witness, len(radii.client), "the radius")
+        self.budget.spend(problem.facilities.count)
         inside = np.flatnonzero(problem.distances[radii.client[number]] < radii.radius[number])
         variables = np.append(inside, problem.facilities.count + number)
         return Cut(variables, np.append(np.full(len(inside), -1), -problem.p), -problem.p)
@@ -102,6 +104,7 @@ class ObnoxiousRules(Rules[ObnoxiousPMedian]):
             order = indices(listed, count, "an order")
             if len(order) != count:
                 raise Rejected("an order must list every facility")
+            self.budget.spend(problem.distances.size + ROUND * count / 4, numbers=count)
             total += share * self.losses(order).astype(object)
         least_loss = Fraction(sum(sorted(total.tolist())[: problem.p]), sum(shares))
         return (least_loss - int(self._grid[1].sum())) * self._grid[2]

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from optkit.certificate.budget import ROUND, SLOW
 from optkit.certificate.fields import Rejected, quoted
 from optkit.certificate.integers import SAFE, dot, magnitude
 from optkit.certificate.rules.base import Domain, Part, Rows, Rules
@@ -13,15 +14,18 @@ from optkit.problems.numbers import Exact
 
 MAX_STATES = 50_000_000  # of a knapsack, summed over its items; or pairs of a clique
 
+Counter = Callable[[int, float], None]  # takes a number of states, and other work
+
 
 class PartRules(Rules[Any]):
-    """A subclass may add arguments and reductions, which must rest on `source` alone."""
+    """The `outer` rules, in whose proof the lemma stands, may lend it reductions."""
 
     complete = True
 
-    def __init__(self, source: Part) -> None:
+    def __init__(self, source: Part, outer: Rules | None = None) -> None:
         super().__init__(None)
         self.source = source
+        self._outer: Rules | None = outer._outer if isinstance(outer, PartRules) else outer
         self.states = 0  # that arguments have gone through
 
     def costs(self) -> np.ndarray:
@@ -36,9 +40,6 @@ class PartRules(Rules[Any]):
     def wide_entries(self) -> np.ndarray | None:
         return self.source.wide_entries
 
-    def part(self, part: Part) -> "PartRules":
-        return type(self)(part)
-
     def granularity(self) -> int:
         """Every cost is a multiple of this; 0 if a continuous variable has a cost."""
         costs = self.source.costs
@@ -48,7 +49,7 @@ class PartRules(Rules[Any]):
         raise Rejected("the problem's cuts must be added outside a lemma")
 
     def reduce(self, name: str, witness: Any, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        raise Rejected(f"a lemma has no reduction {quoted(name)}")
+        return (self._outer or self).reduce_part(self.source, name, witness, state)
 
     def argue(self, name: str, witness: Any) -> Exact:
         if name not in ("knapsack", "clique"):
@@ -59,13 +60,14 @@ class PartRules(Rules[Any]):
         rule = _knapsack if name == "knapsack" else _clique
         return cast(Exact, rule(self.source, self._count))
 
-    def _count(self, states: int) -> None:
+    def _count(self, states: int, work: float) -> None:
+        self.budget.spend(SLOW * states + work)
         self.states += states
         if self.states > MAX_STATES:
             raise Rejected(f"a lemma's argument has more than {MAX_STATES:,} states")
 
 
-def _knapsack(part: Part, count_states: Callable[[int], None]) -> int | float:
+def _knapsack(part: Part, count: Counter) -> int | float:
     """The least cost under one row, read as >=, by a list of the undominated partial choices.
 
     From the point that fills the row most, each step away uses up slack and may save cost.
@@ -83,9 +85,9 @@ def _knapsack(part: Part, count_states: Callable[[int], None]) -> int | float:
     counts = upper[items].astype(np.int64) - lower[items].astype(np.int64)
     fits = max(2 * slack, dot(savings[items], counts)) < SAFE
     used, saved = np.zeros((2, 1), dtype=np.int64 if fits else object)
-    for item, count in zip(items.tolist(), counts.tolist(), strict=True):
+    for item, left in zip(items.tolist(), counts.tolist(), strict=True):
         size, saving, bundle = abs(int(row[item])), int(savings[item]), 1
-        while (bundle := min(bundle, count)) and bundle * size <= slack:
+        while (bundle := min(bundle, left)) and bundle * size <= slack:
             room = used.searchsorted(slack - bundle * size, side="right")
             used = np.concatenate((used, used[:room] + bundle * size))
             saved = np.concatenate((saved, saved[:room] + bundle * saving))
@@ -93,18 +95,18 @@ def _knapsack(part: Part, count_states: Callable[[int], None]) -> int | float:
             record = np.maximum.accumulate(saved[order])
             better = np.concatenate(([True], record[1:] > record[:-1]))
             used, saved = used[order[better]], record[better]
-            count, bundle = count - bundle, 2 * bundle
-            count_states(len(used))
+            left, bundle = left - bundle, 2 * bundle
+            count(len(used), ROUND)
     return dot(costs, start) - int(saved[-1])
 
 
-def _clique(part: Part, count_states: Callable[[int], None]) -> int:
+def _clique(part: Part, count: Counter) -> int:
     """The rows let at most one of the variables with a cost take its cheaper value."""
     (matrix, rhs, equal), (lower, upper, _), costs = part.rows, part.domain, part.costs
     members = np.flatnonzero(costs)
     if (upper[members] - lower[members] != 1).any():
         raise Rejected("each variable of a clique must have two values")
-    count_states(len(members) ** 2)
+    count(len(members) ** 2, 2.5 * ROUND * len(rhs))
     apart = np.eye(len(members), dtype=bool)
     for row, sign in [(row, 1) for row in range(len(rhs))] + [(r, -1) for r in equal.nonzero()[0]]:
         span = slice(*matrix.indptr[row : row + 2])
@@ -113,6 +115,7 @@ def _clique(part: Part, count_states: Callable[[int], None]) -> int:
         slack = min(max(dot(entries, best) - sign * int(rhs[row]), -1), 2 * SAFE - 1)
         losing = np.sign(entries) * np.sign(costs[columns]) > 0
         places, losses = members.searchsorted(columns[losing]), np.abs(entries[losing])
+        count(0, len(places) ** 2)
         apart[places[:, None], places] |= losses[:, None] + losses > slack
     if not apart.all():
         raise Rejected("no row keeps two variables of the clique apart")

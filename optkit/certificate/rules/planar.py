@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from optkit.certificate.budget import Budget
 from optkit.certificate.fields import Rejected, field, indices, integers
 from optkit.certificate.rules.base import FREE, Cut, Rows, Rules
 from optkit.problems.graphs.planar import Planarization, Subgraph
@@ -15,6 +16,7 @@ from optkit.problems.graphs.planar_embedding import find_rotation, rotation_faul
 Neighbours = dict[int, set[int]]
 
 MAX_GIRTH = 16  # a claim of more would gain little, and lengthen the search for cycles
+_WORK = 10  # units of the budget, per neighbour in that search
 
 
 class PlanarRules(Rules[Planarization]):
@@ -73,7 +75,8 @@ class PlanarRules(Rules[Planarization]):
         graph = neighbours_of(self.problem.ends[edges])
         if field(witness, "smoothed", bool):
             smooth(graph)
-        if girth_up_to(graph, girth) < girth:
+        self.budget.spend(0, numbers=len(edges))
+        if girth_up_to(graph, girth, budget=self.budget) < girth:
             raise Rejected(f"the subgraph has a cycle of fewer than {girth} edges")
         if (excess := euler_excess(graph, girth)) < 1:
             raise Rejected("Euler's formula does not show that the subgraph is not planar")
@@ -139,25 +142,30 @@ def smooth(graph: Neighbours) -> None:
             waiting += around
 
 
-def girth_up_to(graph: Neighbours, most: int, work: float = math.inf) -> int:
+def girth_up_to(
+    graph: Neighbours, most: int, work: float = math.inf, budget: Budget | None = None
+) -> int:
     """The length of a shortest cycle or `most`, whichever is less; 3 if `work` runs out."""
     done: set[int] = set()  # all cycles through these are known
     for root in sorted(graph, key=lambda vertex: -len(graph[vertex])):
-        layer, inner, depth = {root}, set[int](), 0
+        layer, inner, depth, steps = {root}, set[int](), 0, 0
         while layer and 2 * depth + 1 < most and most > 3:
             following: set[int] = set()
             for vertex in layer:
                 onward = graph[vertex] - inner - done
-                work -= len(graph[vertex]) + 10
+                steps += len(graph[vertex]) + 10
                 if not onward.isdisjoint(layer):
                     most = 2 * depth + 1
                 elif not onward.isdisjoint(following):
                     most = min(most, 2 * depth + 2)
                 following |= onward
-            if work < 0:
+            if steps > work:
                 return 3
             layer, inner, depth = following, layer, depth + 1
         done.add(root)
+        work -= steps
+        if budget is not None:
+            budget.spend(_WORK * steps)
     return most
 
 

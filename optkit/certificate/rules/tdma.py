@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from optkit.certificate.budget import ROUND
 from optkit.certificate.fields import Rejected, field, integers
 from optkit.certificate.rules.base import Rows, Rules
 from optkit.problems.numbers import Exact, exact_sum
@@ -67,6 +68,7 @@ class TdmaRules(Rules[TDMA]):
         rate = Fraction(0)
         for duration, listed in zip(levels, tolls, strict=True):
             row_tolls = _amounts(listed, count, "the tolls")
+            self.budget.spend(ROUND + priced.size, numbers=count)
             unpaid = np.where(problem.traffic <= duration, priced - row_tolls[:, None], 0)
             earned = int(row_tolls.sum() + unpaid.max(axis=0, initial=0).sum())
             rate = max(rate, earned / Fraction(duration))

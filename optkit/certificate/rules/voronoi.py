@@ -3,29 +3,16 @@
 docs/proofs.md shows why each may be applied to all edges at once, ties included.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from optkit.certificate.rules.nearest import Regions, regions_of
 from optkit.certificate.rules.network import Network, cheapest, components, contracted, keeping
-from optkit.problems.graphs.trees import adjacency
-
-
-class Regions(NamedTuple):
-    """Each node's nearest terminal, as its `base`, and the next node on the way; < 0 if none."""
-
-    distance: np.ndarray
-    towards: np.ndarray
-    base: np.ndarray
 
 
 def reduced_by_distances(network: Network) -> Network:
     """Delete the edges that have a detour, then contract nearest vertices and short links."""
-    from scipy.sparse.csgraph import dijkstra
-
-    graph = adjacency(len(network.is_terminal), network.low, network.high, network.cost)
-    terminals = np.flatnonzero(network.is_terminal)
-    regions = Regions(*dijkstra(graph, False, terminals, True, min_only=True))
+    count, terminals = len(network.is_terminal), np.flatnonzero(network.is_terminal)
+    regions = regions_of(count, network.low, network.high, network.cost, terminals)
     network = keeping(network, regions.base[network.low] >= 0)
     network = keeping(network, ~_has_detour(network, regions))
     forced = np.union1d(_nearest_vertices(network, regions), _short_links(network, regions))

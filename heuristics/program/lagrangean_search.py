@@ -4,7 +4,6 @@ Construction keeps part of the relaxed solution, local search part of the curren
 relinking what two solutions share. A dive then sets the rest.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +11,10 @@ import numpy as np
 from optkit.bounds.program.choice import rows_to_keep
 from optkit.bounds.program.lagrangean import QUICK_OPTIONS, Lagrangean
 from optkit.bounds.program.shapes import shapes_of
+from optkit.heuristics.engine.sub_mip import search_sub_mip
 from optkit.heuristics.program import diving
 from optkit.heuristics.program.grasp import Candidate, ChainSearch
 from optkit.heuristics.program.propagation import Bounds, fresh_bounds, network_of, propagate
-from optkit.models.backends.mip import solve_model
 from optkit.models.program.formulation import model_of
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
@@ -31,7 +30,6 @@ _LEAST_PROGRESS = 1e-6  # relative, where costs are no multiples of anything
 _HIGHS_NODES = 20
 # Work in nanoseconds. Dives are short while the multipliers are still poor.
 _DIVE_WORK, _DIVE_WORK_PER_ENTRY, _HASTE = 4e7, 4e4, 8
-_HIGHS_WORK, _PIVOT_WORK = 2e7, 40_000
 _SETUP_WORK, _BOUNDS_WORK, _BOUNDS_WORK_PER_ENTRY = 2.5e6, 1e5, 30
 
 
@@ -127,11 +125,12 @@ class LagrangeanSearch(ChainSearch):
         """A dive's few subgradient steps cannot price continuous variables well; an LP can."""
         agreed = (start.values == guide.values) & self.program.integer
         agreed &= self.rng.random(len(agreed)) >= np.abs(self._average - start.values)
-        lower, upper = np.where(agreed, start.values, [self.program.lower, self.program.upper])
-        model = replace(model_of(self.program), lower=lower, upper=upper)
-        outcome = solve_model(self.run, model, start.values, nodes=_HIGHS_NODES, **QUICK_OPTIONS)
-        self.work += _HIGHS_WORK + _PIVOT_WORK * outcome.pivots
-        return self._better(Dived(outcome.values, True, False), start)
+        model = model_of(self.program)
+        searched = search_sub_mip(
+            self.run, model, start.values, ~agreed, _HIGHS_NODES, **QUICK_OPTIONS
+        )
+        self.work += searched.work
+        return self._better(Dived(searched.values, True, False), start)
 
     def _around(self, values: np.ndarray, limit: float, alpha: float) -> Dived:
         """Keep most of the raised variables, above all those on which the relaxation agrees."""

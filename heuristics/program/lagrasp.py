@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -17,6 +18,7 @@ from optkit.heuristics.program.sites import SiteSearch, site_model_of
 from optkit.models.program.recovery import exact_solution
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
+from optkit.run.turns import SLICE_WORK, Slices
 
 # A heuristic step costs as much as hundreds of subgradient steps, and its tree is worth more than
 # another start: so it comes more rarely than in the thesis, and makes one construction.
@@ -29,10 +31,15 @@ class Hybrid:
     """`passes` counts the runs of the subgradient method that have ended.
 
     While it `announces` its bounds, the caller must be ready to prove the best of them.
+    By default a pass is half as long as the method `lagrasp`'s, as a tree has the last word.
     """
 
     def __init__(
-        self, run: Run[IntegerProgram], lagrangean: Lagrangean, patience: int, min_step: float
+        self,
+        run: Run[IntegerProgram],
+        lagrangean: Lagrangean,
+        patience: int = 10,
+        min_step: float = 0.005,
     ) -> None:
         self.run, self.lagrangean = run, lagrangean
         self._patience, self._min_step = patience, min_step
@@ -84,6 +91,16 @@ class Hybrid:
             work = search.work + self.lagrangean.work
             yield work - reported
             reported = work
+
+    @cached_property
+    def turns(self) -> Slices:
+        """The default `slices`, gathered to be worth a turn; one ends with each pass."""
+        work, passes = 0.0, 0
+        for more in self.slices():
+            work += more
+            if work >= SLICE_WORK or self.passes > passes or self.run.should_stop():
+                yield work
+                work, passes = 0.0, self.passes
 
     def _iterates(self, passes: float) -> Iterator[Iterate]:
         """They end once the bound can show all there is to show."""

@@ -162,7 +162,8 @@ class Run(Generic[P]):
         """
         limit = None if math.isinf(self.remaining) else share * self.remaining
         own = {"time_limit": limit, "iterations": None, "target": None, "gap": None, "threads": 1}
-        run = Run(problem, replace(self.settings, **own | changes))
+        changes = own | changes
+        run = Run(problem, replace(self.settings, **changes))
         run._outer, run._ticks_outer, run._worker = self, ticks, self._worker
         return run
 

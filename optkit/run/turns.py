@@ -12,6 +12,7 @@ C = TypeVar("C")
 Slices = Iterator[float]  # each step does a little work, and yields how much
 Weight = float | Callable[[], float]  # a function is asked anew after each slice
 
+SLICE_WORK = 2e7  # is worth a turn, and leaves the clock watched often enough
 _FAVOUR = 4  # the heuristic that found the best solution has so much more work than another
 
 

@@ -6,10 +6,9 @@ import networkx as nx
 import pytest
 
 import optkit
-from optkit.heuristics.program.supports import SupportSearch
 from tests.conftest import ROOT
 from tests.side_oracle import KINDS, constrained
-from tests.support import assert_mutants_prove_nothing_false, spy
+from tests.support import assert_mutants_prove_nothing_false
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -146,14 +145,13 @@ def test_the_flow_model_gives_way_to_cuts_unless_a_flow_is_constrained():
     assert result.objective == result.verified_bound == model.solve().objective > 13
 
 
-def test_a_tree_with_limited_degrees_is_found_on_the_relaxed_solutions(monkeypatch):
+def test_a_tree_with_limited_degrees_is_found():
     """The tree that is best without the limits breaks them."""
     model = optkit.to_pulp(optkit.generate("gmst", vertices=24, cluster_size=2))
     edges = {key: x for key, x in model.variables.items() if isinstance(key, tuple)}
     for vertex in range(24):
         model += sum(x for ends, x in edges.items() if vertex in ends) <= 2
-    searches = spy(monkeypatch, SupportSearch, "search")
     result = optkit.solve(model)
-    assert result.certificate["status"] == "optimal" and searches
+    assert result.certificate["status"] == "optimal"
     assert max(degree for _, degree in nx.Graph(result.solution).degree) == 2
     assert result.objective > optkit.solve(model.problem).objective

@@ -1,22 +1,23 @@
-"""`auto`, `exact` and `mip` for programs: solutions from LAGRASP and HiGHS, proofs by the tree."""
+"""`auto`, `exact` and `mip` for programs: solutions from the heuristics, proofs by the tree."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from optkit.bounds.engine.branch_and_cut import BranchAndCut
-from optkit.bounds.engine.hooks import Guide
 from optkit.bounds.engine.presolve import presolve
 from optkit.bounds.engine.relaxation import Relaxation
+from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.bounds.program.lemmas import proving_duals
 from optkit.heuristics.program.lagrasp import Hybrid
-from optkit.heuristics.program.sub_programs import SubPrograms
+from optkit.heuristics.program.situation import Situation
+from optkit.heuristics.program.techniques import HEURISTICS, LAGRASP
 from optkit.models.backends.mip import solve_mip
 from optkit.models.program.formulation import AsGiven, model_of
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run, Settings
+from optkit.run.techniques import Technique
+from optkit.run.turns import Slices, counted, heuristics_in_turns
 from optkit.solvers.kcover import SOLVER as COVER_SOLVER
 from optkit.solvers.program.covers import solved_as_cover
 from optkit.solvers.program.lazy import solve_lazily
@@ -24,7 +25,7 @@ from optkit.solvers.program.outcomes import explained
 from optkit.solvers.program.reformulations import try_reformulations
 from optkit.solvers.program.relaxing import limited_prover, relaxation_of
 from optkit.solvers.program.tree import tree_of
-from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
+from optkit.solvers.scheduler import Scheduler, search_and_prove
 from optkit.solvers.side_constraints import offer_unconstrained
 
 
@@ -33,14 +34,14 @@ class _SearchShare(NamedTuple):
 
     first: float
     least: float
+    fair_trial: float = 3e8  # work with no success, before it falls
+    head_start: float = 1e8  # of the proof; most small programs close within it, with no search
 
 
 _AUTO, _EXACT = _SearchShare(0.5, 0.25), _SearchShare(0.25, 0.05)
-_PATIENCE, _MIN_STEP = 10, 0.005  # half of `lagrasp`'s passes: the tree has the last word here
-# Work in nanoseconds. Most small programs close within the head start, and need no search.
-_HEAD_START, _SLICE_WORK, _FAIR_TRIAL = 1e8, 2e7, 3e8
 _WARM_UP_STEPS = 60  # rounds of cuts, and nodes
-_FAVOUR = 4  # whichever of LAGRASP and HiGHS found the best solution has so much more work
+# Where sites and knapsacks hold most variables, LAGRASP's bound and lemmas come before the tree.
+_LAGRANGEAN_LEAD = Technique("lagrangean-lead", None, Lagrangean.is_promising, portable=False)
 
 
 def auto(run: Run[IntegerProgram]) -> None:
@@ -91,74 +92,62 @@ class _Pipeline:
     """Where the program falls into blocks, a Lagrangean bound leads and the tree builds on it."""
 
     def __init__(self, run: Run[IntegerProgram], formulation: AsGiven, share: _SearchShare) -> None:
-        self.run, self._formulation, self._share = run, formulation, share
-        self._prover = limited_prover(run)
+        self.run, self._share, self._prover = run, share, limited_prover(run)
         self._lagrangean = relaxation_of(run, self._prover)
-        self._highs = SubPrograms(run, formulation, self._guides)
-        self._tree: BranchAndCut | None = None
-        self._leads = self._lagrangean.is_promising()
+        self._situation = Situation(run, formulation, self._lagrangean)
+        may_lead = run.uses(_LAGRANGEAN_LEAD) and run.uses(LAGRASP)
+        self._leads = may_lead and _LAGRANGEAN_LEAD.suits(self._lagrangean)
         if not self._leads:
             del run.statistics["relaxed"]
         self._work = self._useful_work = 0.0
 
     def proof_share(self) -> float:
-        if self._highs.finished:
+        if self._situation.nothing_left:
             return 1.0
         if self.run.solution is None:
             return 1 - _AUTO.first
-        freshness = min(1.0, (self._useful_work + _FAIR_TRIAL) / (self._work + 1))
+        freshness = min(1.0, (self._useful_work + self._share.fair_trial) / (self._work + 1))
         return 1 - max(self._share.first * freshness, self._share.least)
 
     def search(self, run: Run[IntegerProgram]) -> Slices:
-        """The proving thread runs LAGRASP and HiGHS in turns; the others run LAGRASP."""
+        """The proving thread runs all heuristics in turns; the others run LAGRASP."""
         if run is not self.run:
-            yield from _lagrasp(Hybrid(run, self._lagrangean.twin(run), _PATIENCE, _MIN_STEP))
+            if run.uses(LAGRASP):
+                yield from Hybrid(run, self._lagrangean.twin(run)).turns
             return
-        if not self._leads:
-            yield _HEAD_START
-        lagrasp = _lagrasp(self._hybrid)
-        while self._leads and not self._hybrid.passes and (work := next(lagrasp, None)):
+        yield from self._first_pass() if self._leads else [self._share.head_start]
+        cost = run.cost
+        for work in heuristics_in_turns(run, HEURISTICS, self._situation):
+            self._work += work
+            if run.cost < cost:
+                self._useful_work = self._work
             yield work
-        self._leads = False
-        yield 0.0
-        sources = [lagrasp, iter(self._highs)]
-        if self._hybrid.has_sites_only:  # HiGHS would be lost in the huge LP
-            del sources[1]
-        yield from self._in_turns(sources)
+            cost = run.cost
 
     def prove(self, scheduler: Scheduler) -> None:
-        run, prover, relaxation = self.run, self._prover, None
+        run, prover, situation, relaxation = self.run, self._prover, self._situation, None
         if self._leads:
-            self._hybrid.announces = True
             scheduler.wait(math.inf, until=lambda: not self._leads)
-            self._hybrid.announces = False
             duals = proving_duals(run, prover, self._lagrangean)
             prover.fix(duals)
             prover.submit()
+            run.count(_LAGRANGEAN_LEAD, run.record.verified > -math.inf, scheduler.search_work)
             if not run.should_stop():
                 relaxation = self._first_lp(duals)
         if not run.should_stop():
-            self._tree = tree_of(run, prover, self._formulation, relaxation)
-            self._tree.grow(scheduler.spend)
+            situation.tree = tree_of(run, prover, situation.formulation, relaxation)
+            situation.tree.grow(scheduler.spend)
         elif prover.lower_bound > run.record.unrounded:
             prover.submit()
 
-    @cached_property
-    def _hybrid(self) -> Hybrid:
-        return Hybrid(self.run, self._lagrangean, _PATIENCE, _MIN_STEP)
-
-    def _in_turns(self, sources: list[Slices]) -> Slices:
-        charged, favourite = dict.fromkeys(sources, 0.0), None
-        while charged:
-            source, cost = min(charged, key=charged.__getitem__), self.run.cost
-            if (work := next(source, None)) is None:
-                del charged[source]
-                continue
-            self._work += work
-            if self.run.cost < cost:
-                favourite, self._useful_work = source, self._work
-            charged[source] += work / (_FAVOUR if source is favourite else 1)
+    def _first_pass(self) -> Slices:
+        """LAGRASP alone, announcing the bounds that `prove` will then show."""
+        hybrid = self._situation.hybrid
+        hybrid.announces, turns = True, counted(self.run, LAGRASP, hybrid.turns)
+        while not hybrid.passes and (work := next(turns, None)):
             yield work
+        hybrid.announces = self._leads = False
+        yield 0.0
 
     def _first_lp(self, duals: np.ndarray) -> Relaxation:
         """It has the lemmas, and only those links and clients that the multipliers use."""
@@ -172,24 +161,3 @@ class _Pipeline:
             variables |= self.run.solution.nonzero
         lemmas = np.arange(len(rows), len(duals))
         return Relaxation(self.run, prover, np.flatnonzero(variables), lemmas, np.flatnonzero(rows))
-
-    def _guides(self) -> list[Guide]:
-        """The tree's LP solutions; until it has one, the Lagrangean relaxation's."""
-        lagrangean = self._lagrangean
-        if self._tree is not None and self._tree.guides:
-            return self._tree.guides
-        if not lagrangean.is_limited or not self._hybrid.passes:
-            return []
-        lagrangean(lagrangean.best_multipliers)
-        priced = lagrangean.priced_costs()
-        return [Guide(np.arange(len(priced)), lagrangean.relaxed.point.copy(), priced)]
-
-
-def _lagrasp(hybrid: Hybrid) -> Slices:
-    """In slices that are worth a turn of the scheduler; one of them ends with the first pass."""
-    work, passes = 0.0, 0
-    for more in hybrid.slices():
-        work += more
-        if work >= _SLICE_WORK or hybrid.passes > passes or hybrid.run.should_stop():
-            yield work
-            work, passes = 0.0, hybrid.passes

@@ -4,15 +4,16 @@ import numpy as np
 
 from optkit.bounds.engine.branch_and_cut import Point
 from optkit.bounds.engine.relaxation import Relaxation
-from optkit.heuristics.program.supports import SupportSearch
+from optkit.heuristics.program.supports import SUPPORTS, SupportSearch
 from optkit.models.program.formulation import AsGiven
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
+from optkit.run.turns import heuristics_in_turns
 from optkit.solvers.program.relaxing import limited_prover
 from optkit.solvers.program.tree import tree_of
+from optkit.solvers.scheduler import Scheduler
 
 _FIRST_COLUMNS = 2000  # the cheapest, beside those that cost nothing; others are priced in
-_HEURISTIC_PERIOD = 10  # nodes
 
 
 def solve_lazily(run: Run[IntegerProgram], formulation: AsGiven, proof_share: float) -> None:
@@ -28,18 +29,9 @@ def solve_lazily(run: Run[IntegerProgram], formulation: AsGiven, proof_share: fl
     search, separate = SupportSearch(run, prover, formulation), tree.hooks.separate
     assert separate is not None
 
-    def vector(point: Point) -> np.ndarray:
-        return np.bincount(point.variables, point.values, run.problem.variables.count)
-
     def note_and_separate(point: Point) -> list:
-        search.note(vector(point))
+        search.note(np.bincount(point.variables, point.values, run.problem.variables.count))
         return list(separate(point))
 
-    def heuristic(point: Point) -> None:
-        search.note(vector(point))
-        if search.work * proof_share <= tree.work * (1 - proof_share):
-            search.search(vector(point))
-
-    tree.hooks.separate, tree.hooks.heuristic = note_and_separate, heuristic
-    tree.hooks.heuristic_period = _HEURISTIC_PERIOD
-    tree.grow()
+    tree.hooks.separate = note_and_separate
+    tree.grow(Scheduler(run, heuristics_in_turns(run, [SUPPORTS], search), proof_share).spend)

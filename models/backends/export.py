@@ -4,7 +4,7 @@ from pathlib import Path
 
 from optkit.errors import InputError
 from optkit.files import PathLike, write_file
-from optkit.models.backends.model_files import lp_text, mps_text
+from optkit.formats.program.portable import Listing, lp_text, mps_text
 from optkit.models.backends.pulp_bridge import PulpModel
 from optkit.models.base import formulate
 from optkit.problems.adapters import as_problem
@@ -28,5 +28,8 @@ def export(problem: Problem | PulpModel, path: PathLike, formulation: str | None
         raise InputError(f"{path}: the name must end in .lp or .mps")
     chosen = formulate(problem, formulation)
     notes = [_PARTIAL] if partial or chosen.partial else []
-    text = _WRITERS[suffixes[-1]](chosen.model(), problem.name, problem.sense == "max", notes)
+    model = chosen.model()
+    constraints = model.rows.matrix, model.sides, model.bounds, model.integer
+    listing = Listing(model.costs, *constraints, model.offset, model.names)
+    text = _WRITERS[suffixes[-1]](listing, problem.name, problem.sense == "max", notes)
     write_file(path, text.encode())

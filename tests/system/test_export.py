@@ -11,8 +11,7 @@ import pytest
 from scipy import sparse
 
 import optkit
-from optkit.models.backends.model_files import lp_text, mps_text
-from optkit.models.base import Model
+from optkit.formats.program.portable import Listing, lp_text, mps_text
 from tests.conftest import ROOT
 from tests.small_problems import SMALL
 
@@ -96,7 +95,7 @@ def test_a_cut_model_says_that_it_is_partial_and_gives_a_bound(optimum_of, suffi
 @pytest.mark.parametrize(("suffix", "text_of"), [(".lp", lp_text), (".mps", mps_text)])
 def test_ranges_free_variables_and_awkward_names(reader, suffix, text_of, tmp_path):
     """The optimum is (7, -3, -5/2, -4, 3): each variable stops at a limit of another kind."""
-    model = Model.between(
+    model = Listing(
         np.array([-1, 1, 1, -1, 1 / 3]),
         sparse.csr_array([[2, 0, 0, 0, 0], [0, 2, 0, 0, 0], [0, 0, 2, 0, 0], [1] * 5, [0] * 5]),
         (np.array([1, -7, -5, -np.inf, -1]), np.array([15, 9, np.inf, np.inf, 1])),

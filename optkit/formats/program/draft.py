@@ -1,7 +1,9 @@
 """A program as its file is read, piece by piece."""
 
 import math
+import re
 from array import array
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -12,6 +14,11 @@ from optkit.limits import MAX_MAGNITUDE
 from optkit.problems.program import IntegerProgram
 from optkit.problems.program.milp_arguments import INFINITY
 from optkit.problems.remarks import warn
+
+USER_CUTS = "the user cuts count as constraints; delete any that cuts off an integer solution"
+
+_FILLED = re.compile(r"\S.*")
+_OVERRULED = "has a second bound on the same side, which replaces the first. Delete one"
 
 
 class Draft:
@@ -30,16 +37,44 @@ class Draft:
         self.warnings: list[str] = []
         self._entries = array("q"), array("q"), array("d")
         self._coefficients: dict[str, float] = {}
+        self._renamed: dict[int, str] = {}  # the rows with no name of their own, and the one wanted
+        self._doubts: dict[str, str] = {}
 
     def variable(self, name: str) -> int:
         return self.variables.setdefault(name, len(self.variables))
 
-    def add_row(self, name: str, lower: float, upper: float, line: int) -> int:
-        if name in self.rows:
-            raise self.source.error(line, f"the constraint name {name!r} is used twice")
-        self.rows[name] = len(self.sides)
+    def listed_variable(self, name: str, line: int) -> int:
+        """One that a bound or a list of integers names."""
+        if name not in self.variables:
+            advice = "is in no constraint and not in the objective. Mend its spelling, or delete it"
+            self.doubt(line, name, advice)
+        return self.variable(name)
+
+    def doubt(self, line: int, name: str, sentence: str) -> None:
+        """Warn of the first name to which the sentence applies."""
+        self._doubts.setdefault(sentence, f"line {line}: {name[:40]!r} {sentence}")
+
+    def set_bounds(
+        self, variable: int, lower: float | None, upper: float | None, line: int
+    ) -> None:
+        self.check_limits(lower or 0, upper or 0, line)
+        for bounds, limit in ((self.lower, lower), (self.upper, upper)):
+            if limit is None:
+                continue
+            if bounds.get(variable, limit) != limit and _OVERRULED not in self._doubts:
+                self.doubt(line, list(self.variables)[variable], _OVERRULED)
+            bounds[variable] = limit
+
+    def add_row(self, name: str | None, lower: float, upper: float, line: int) -> int:
+        row = len(self.sides)
+        if name is not None and name in self.rows:
+            self.doubt(line, name, "names several constraints; the later ones get their numbers")
+        if name is None or name in self.rows:
+            self._renamed[row] = f"{name}_{row + 1}" if name else f"r{row + 1}"
+            name = f" {row}"  # no name starts with a space
+        self.rows[name] = row
         self.sides.append((lower, upper))
-        return self.rows[name]
+        return row
 
     def add_entry(self, row: int, variable: int, coefficient: float) -> None:
         rows, variables, coefficients = self._entries
@@ -70,6 +105,11 @@ class Draft:
         every = range(len(self.variables))
         rows, variables, coefficients = map(np.array, self._entries)
         matrix = sparse.csr_array((coefficients, (rows, variables)), (len(self.rows), len(every)))
+        row_names = list(self.rows)
+        for row, name in self._renamed.items():
+            while name in self.rows:
+                name += "_"
+            row_names[row] = name
         program = IntegerProgram(
             [self.costs.get(j, 0.0) for j in every],
             constraints=[(matrix, *np.reshape(self.sides, (-1, 2)).T)],
@@ -81,11 +121,20 @@ class Draft:
             sense="max" if self.maximise else "min",
             constant=self.constant,
             variable_names=self.variables,
-            constraint_names=self.rows,
+            constraint_names=row_names,
         )
-        for warning in self.warnings:
+        for warning in (*self._doubts.values(), *self.warnings):
             warn(f"{self.source.name}: {warning}")
         return program
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The number and text of each line that is not blank, at no cost for those that are."""
+    line, start = 1, 0
+    while filled := _FILLED.search(text, start):
+        line += text.count("\n", start, filled.start())
+        yield line, text[text.rfind("\n", 0, filled.start()) + 1 : filled.end()]
+        start = filled.end()
 
 
 def decimal_sum(first: float, second: float) -> float:

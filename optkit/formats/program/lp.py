@@ -3,20 +3,25 @@
 import itertools
 import math
 
-from optkit.formats.program.draft import Draft, decimal_sum
+from optkit.formats.program import lp_solve
+from optkit.formats.program.draft import USER_CUTS, Draft, decimal_sum
 from optkit.formats.program.lp_tokens import Token, tokens
 from optkit.formats.source import FileError, Source
+from optkit.problems.earlier import Change
 from optkit.problems.program import IntegerProgram
 
 _FIRST_WORDS = {
     start + end for start in ("min", "max") for end in ("", "imize", "imise", "imum", ":")
 }
 _REFUSED_TOKENS = {"quadratic": "quadratic terms", "arrow": "indicator constraints"}
+_FREE_ERASES = Change(3, "Free erases the upper bound before it")
+_OR_TOOLS_FROM_ZERO = Change(3, "a variable for which OR-Tools wrote no lower bound is at least 0")
 
 
 def resembles(source: Source) -> bool:
     head = source.head(1, comments="\\")
-    return (bool(head) and head[0][0] in _FIRST_WORDS) or source.text.startswith("\\*")
+    fitting = (bool(head) and head[0][0] in _FIRST_WORDS) or source.text.startswith("\\*")
+    return fitting and not lp_solve.resembles(source)
 
 
 def read(source: Source) -> IntegerProgram:
@@ -29,7 +34,6 @@ class _Reader:
         self._draft, self._tokens = Draft(source), tokens(source)
         self._next = self._last = Token("start", "", 1)
         self._take()
-        self._unnamed: list[int] = []
         self._binary: set[int] = set()
 
     def read(self) -> IntegerProgram:
@@ -51,6 +55,9 @@ class _Reader:
     def _statement(self, heading: Token) -> None:
         match heading.section:
             case "constraints":
+                self._constraint()
+            case "user cuts":
+                self._draft.warnings += [USER_CUTS] * (USER_CUTS not in self._draft.warnings)
                 self._constraint()
             case "bounds":
                 self._bound()
@@ -85,10 +92,7 @@ class _Reader:
             for limit, none in zip(limits, (-math.inf, math.inf), strict=True)
         )
         draft.check_limits(lower, upper, line)
-        if label is None:
-            self._unnamed.append(len(draft.rows))
-        # No name has a space, so this one is free until the end.
-        row = draft.add_row(label.text if label else f" {len(draft.rows)}", lower, upper, line)
+        row = draft.add_row(label.text if label else None, lower, upper, line)
         for variable, coefficient in terms.items():
             draft.add_entry(row, variable, coefficient)
 
@@ -98,16 +102,21 @@ class _Reader:
         if self._next.kind != "name" or self._at_infinity():
             value = self._number()
             self._limit(limits, self._relation()[::-1], value)
-        variable = self._known_variable()
+        variable, name = self._known_variable(), self._last.text
         if self._next.text.lower() == "free" and limits == [None, None]:
             self._take()
             limits = [-math.inf, math.inf]
+            if draft.upper.get(variable, math.inf) < math.inf and not _FREE_ERASES.undone():
+                limits[1] = None
+                draft.doubt(
+                    line,
+                    name,
+                    "is Free but keeps its upper bound, as CBC means it; other solvers erase the "
+                    "bound. Write -inf <= before the name instead",
+                )
         elif self._next.kind == "relation" or limits == [None, None]:
             self._limit(limits, self._relation(), self._number())
-        draft.check_limits(limits[0] or 0, limits[1] or 0, line)
-        for bounds, limit in zip((draft.lower, draft.upper), limits, strict=True):
-            if limit is not None:
-                bounds[variable] = limit
+        draft.set_bounds(variable, limits[0], limits[1], line)
 
     def _limit(self, limits: list[float | None], sides: tuple[bool, bool], value: float) -> None:
         for side in itertools.compress((0, 1), sides):
@@ -142,12 +151,7 @@ class _Reader:
     def _known_variable(self) -> int:
         if not (name := self._accept("name")):
             raise self._expected("a variable")
-        if name.text not in self._draft.variables and not self._draft.warnings:
-            self._draft.warnings.append(
-                f"line {name.line}: {name.text[:40]!r} is in no constraint and not in the "
-                "objective. Mend its spelling, or delete it"
-            )
-        return self._draft.variable(name.text)
+        return self._draft.listed_variable(name.text, name.line)
 
     def _relation(self) -> tuple[bool, bool]:
         """Whether the number after it is a lower limit, and whether it is an upper one."""
@@ -197,13 +201,19 @@ class _Reader:
         return source.error(min(token.line, source.last_line), f"expected {what}, found {found}")
 
     def _finish(self) -> IntegerProgram:
-        draft, names = self._draft, list(self._draft.rows)
+        draft, names = self._draft, list(self._draft.variables)
+        open_below = sorted(draft.upper.keys() - draft.lower.keys() - self._binary)
+        by_or_tools = "Generated by MPModelProtoExporter" in draft.source.text[:100]
+        if open_below and by_or_tools and not _OR_TOOLS_FROM_ZERO.undone():
+            draft.lower |= dict.fromkeys(open_below, -math.inf)  # it writes every other, even 0
+        elif negative := [names[j] for j in open_below if draft.upper[j] < 0]:
+            draft.warnings.append(
+                f"{negative[0][:40]!r} has a negative upper bound, and the format's default lower "
+                "bound of 0. If it has no lower bound, write -inf <= before its name"
+            )
+        for name in [n for n in names if n.count("(") != n.count(")")][:1]:
+            draft.warnings.append(f"{name[:40]!r} is read as a name: parentheses group no terms")
         for variable in self._binary:
             draft.lower[variable] = max(0.0, draft.lower.get(variable, 0.0))
             draft.upper[variable] = min(1.0, draft.upper.get(variable, 1.0))
-        for row in self._unnamed:
-            names[row] = f"r{row + 1}"
-            while names[row] in draft.rows:
-                names[row] += "_"
-        draft.rows = {name: row for row, name in enumerate(names)}
         return draft.program()

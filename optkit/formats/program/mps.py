@@ -1,9 +1,10 @@
 """MPS files, free or in fixed columns."""
 
 import math
+import re
 from collections.abc import Callable
 
-from optkit.formats.program.draft import Draft, decimal_sum
+from optkit.formats.program.draft import USER_CUTS, Draft, decimal_sum, filled_lines
 from optkit.formats.program.mps_conventions import apply_conventions, follow_pulps_comment
 from optkit.formats.source import FileError, Source, is_number
 from optkit.problems.program import IntegerProgram
@@ -69,6 +70,7 @@ class _Reader:
             "OBJNAME": self._objective_name,
             "ROWS": self._row,
             "LAZYCONS": self._row,
+            "USERCUTS": self._row,
             "COLUMNS": self._entries,
             "RHS": self._side,
             "RANGES": self._side,
@@ -77,21 +79,34 @@ class _Reader:
 
     def read(self) -> IntegerProgram:
         take: Callable[[list[str], int], None] = self._unexpected
-        for line, text in enumerate(self._draft.source.text.split("\n"), start=1):
-            if text.startswith("*") or not text.strip():
+        for line, text in filled_lines(self._draft.source.text):
+            if text.startswith("*"):
                 continue
+            text = self._uncommented(text) if "$" in text else text
             if text[0].isspace() or not self._is_heading(words := text.split(), line):
                 take(self._split(text), line)
             elif (heading := words[0].upper()) == "ENDATA":
                 return self._finish()
             else:
                 self._section, take = heading, self._sections[heading]
-                if heading != "NAME" and words[1:]:
+                self._draft.warnings += [USER_CUTS] * (heading == "USERCUTS")
+                if heading in ("OBJSENSE", "OBJNAME") and words[1:]:
                     take(words[1:], line)
         raise self._error(self._draft.source.last_line, "the file ends before ENDATA")
 
+    def _uncommented(self, text: str) -> str:
+        """From the third field on, a $ starts a comment, unless it starts a known name."""
+        for word in list(re.finditer(r"\S+", text))[2:]:
+            known = (self._draft.rows, self._free_rows, self._draft.variables)
+            in_a_name = self._split is _fixed_fields and word.start() < _FIELDS[2][0]
+            if word[0][0] == "$" and not in_a_name and not any(word[0] in each for each in known):
+                return text[: word.start()]
+        return text
+
     def _is_heading(self, words: list[str], line: int) -> bool:
         word = words[0].upper()
+        if word == "LAZYCONS" and len(words) == 2:  # with Gurobi's level of laziness
+            return words[1].isdecimal()
         if word in _REFUSED and len(words) <= 2:
             raise self._draft.refusal(line, _REFUSED[word])
         if word in ("NAME", "OBJSENSE", "OBJNAME"):
@@ -171,7 +186,7 @@ class _Reader:
         draft, kind, rest = self._draft, "".join(fields[:1]).upper(), fields[1:]
         if kind in _REFUSED:
             raise draft.refusal(line, _REFUSED[kind])
-        if kind in _BOUNDS_WITHOUT_VALUE and 1 <= len(rest) <= 3:
+        if kind in _BOUNDS_WITHOUT_VALUE and 1 <= len(rest) <= 2 + is_number(fields[-1]):
             lower, upper = _BOUNDS_WITHOUT_VALUE[kind]
             if len(rest) == 3 or (rest[-1] not in draft.variables and is_number(rest[-1])):
                 rest = rest[:-1] or rest
@@ -181,14 +196,7 @@ class _Reader:
         else:
             raise self._error(line, "expected a bound's kind, such as UP, its column and its value")
         self._check_set("".join(rest[:-1]), line)
-        if rest[-1] not in draft.variables:
-            raise self._error(line, f"there is no column {rest[-1][:40]!r}")
-        variable = draft.variables[rest[-1]]
-        draft.check_limits(lower or 0, upper or 0, line)
-        if lower is not None:
-            draft.lower[variable] = lower
-        if upper is not None:
-            draft.upper[variable] = upper
+        draft.set_bounds(variable := draft.listed_variable(rest[-1], line), lower, upper, line)
         if kind in ("BV", "LI", "UI"):
             draft.integer.add(variable)
 
@@ -213,7 +221,7 @@ class _Reader:
 
 
 def _limits(kind: str, side: float, width: float | None) -> tuple[float, float]:
-    if width is None:
+    if width is None or math.isinf(side):
         return -math.inf if kind == "L" else side, math.inf if kind == "G" else side
     if kind == "L" or (kind == "E" and width < 0):
         return decimal_sum(side, -abs(width)), side

@@ -1,11 +1,13 @@
-"""The solution files of HiGHS, CBC, SCIP, Gurobi and MIPLIB, and plain tables of values."""
+"""The solution files of HiGHS, CBC, SCIP, Gurobi, CPLEX, GLPK and MIPLIB, and plain tables."""
 
 import csv
+import html
 import re
 from collections.abc import Iterator
 from itertools import dropwhile, islice, takewhile
 
 from optkit.errors import InputError
+from optkit.formats.solutions import read_json
 from optkit.formats.source import Source, is_number
 from optkit.problems.program import IntegerProgram
 
@@ -15,13 +17,14 @@ Entries = Iterator[tuple[int, str, str]]  # line, name, value
 _CBC_HEADING = re.compile(r".* - objective value\s+\S+\s*$")
 _PREAMBLE = re.compile(r"#|=obj=|solution status:|objective value:|=+$|primal solution", re.I)
 _NO_SOLUTION = re.compile(
-    r"^(=infeas=|no solution available|(integer )?infeasible - |# Primal solution values\nNone)",
+    r"^(=infeas=|no solution available|(integer )?infeasible - |# Primal solution values\nNone"
+    r"|(c )?Status: +(INTEGER )?(UNDEFINED|EMPTY|INFEASIBLE))",
     re.I | re.M,
 )
 
 
 def read_solution(program: IntegerProgram, source: Source) -> dict[str, dict[str, str]] | list[str]:
-    """What `program.parse` takes. Variables that the file leaves out are 0."""
+    """What `program.parse` takes. A file may leave out the variables that are 0 or fixed."""
     if none := _NO_SOLUTION.search(source.text):
         raise source.error(source.text.count("\n", 0, none.end()) + 1, "it holds no solution")
     lines = list(source.lines())
@@ -31,7 +34,7 @@ def read_solution(program: IntegerProgram, source: Source) -> dict[str, dict[str
     if len(words) == program.variables.count and all(map(is_number, words)):
         return words
     values: dict[str, str] = {}
-    for line, name, value in _entries(source, lines):
+    for line, name, value in _entries(program, source, lines):
         try:
             program.variables.position(name, ids=True)
         except InputError as error:
@@ -44,7 +47,15 @@ def read_solution(program: IntegerProgram, source: Source) -> dict[str, dict[str
     return {"values": values}
 
 
-def _entries(source: Source, lines: Lines) -> Entries:
+def _entries(program: IntegerProgram, source: Source, lines: Lines) -> Entries:
+    if lines[0][1][0].startswith("{"):
+        return _json(source)
+    if "<CPLEXSolution" in source.text:
+        return _cplex(source)
+    if lines[0][1][0] == "Problem:":
+        return _glpk_report(source, lines)
+    if lines[-1][1] == ["e", "o", "f"]:
+        return _glpk(program, source, lines)
     if any(fields[:2] == ["#", "Columns"] for _, fields in lines):
         return _highs(source, lines)
     if lines[0][1] == ["Columns"]:
@@ -90,6 +101,59 @@ def _cbc(source: Source, lines: Lines) -> Entries:
         entries.append((line, fields[1], fields[2]))
         last = position
     yield from entries
+
+
+def _json(source: Source) -> Entries:
+    """Of Gurobi, and of CPLEX's docplex."""
+    document = read_json(source)
+    try:
+        if "CPLEXSolution" in document:
+            listed = [(v["name"], v["value"]) for v in document["CPLEXSolution"]["variables"]]
+        elif "ObjVal" in (facts := document["SolutionInfo"]) and facts.get("SolCount") not in (
+            0,
+            "0",
+        ):
+            listed = [(v["VarName"], v["X"]) for v in document.get("Vars", ())]
+        else:
+            raise source.error(0, "it holds no solution")
+    except (KeyError, TypeError, AttributeError):
+        cause = "in the JSON of Gurobi or CPLEX, each variable needs its name and its value"
+        raise source.error(0, cause) from None
+    return ((0, str(name), str(value)) for name, value in listed)
+
+
+def _cplex(source: Source) -> Entries:
+    """XML; of a pool of solutions, the first."""
+    first, closed, _ = source.text.partition("</variables>")
+    if not closed:
+        raise source.error(source.last_line, "the CPLEX solution has no whole list of <variables>")
+    line, start = 1, 0
+    for tag in re.finditer(r'<variable\s((?:[^<>"]|"[^"]*+")*+)>', first):
+        line, start = line + first.count("\n", start, tag.start()), tag.start()
+        attributes = dict(re.findall(r'\b(name|value)\s*=\s*"([^"]*)"', tag[1]))
+        yield line, html.unescape(attributes.get("name", "")), attributes.get("value", "")
+
+
+def _glpk_report(source: Source, lines: Lines) -> Entries:
+    """From `glpsol -o`: number, name, a mark or status, and value. A long name has its own line."""
+    rest = islice(dropwhile(lambda line: line[1][1:3] != ["Column", "name"], lines), 2, None)
+    for line, fields in rest:
+        if not fields[0].isdecimal():
+            return
+        fields = fields + next(rest, (line, []))[1] if len(fields) == 2 else fields
+        yield line, "".join(fields[1:2]), next(filter(is_number, fields[2:]), "")
+    raise source.error(source.last_line, "GLPK's report ends within its table of columns")
+
+
+def _glpk(program: IntegerProgram, source: Source, lines: Lines) -> Entries:
+    """From `glpsol -w`, which has no names: the columns go by their order in the model's file."""
+    count = program.variables.count
+    columns = [(line, fields) for line, fields in lines if fields[0] == "j"]
+    if [fields[1:2] for _, fields in columns] != [[str(j + 1)] for j in range(count)]:
+        raise source.error(0, f"GLPK's solution does not list the columns 1 to {count}")
+    for j, (line, fields) in enumerate(columns):
+        name = str(program.variables.label(j, ids=True))
+        yield line, name, next(filter(is_number, fields[2:]), "")
 
 
 def _pairs(source: Source, lines: Lines) -> Entries:

@@ -121,7 +121,9 @@ class IntegerProgram(Problem[Values]):
         return solution.ray is not None
 
     def parse(self, solution: Any, ids: bool) -> Values:
-        return self.decode(solutions.as_document(solution, self.variables, ids), ids)
+        document = solutions.as_document(solution, self.variables, ids)
+        fixed = {j: self.lower[j] for j in np.flatnonzero(self.lower == self.upper).tolist()}
+        return self.decode(solutions.with_fixed(document, self.variables, ids, fixed), ids)
 
     def decode(self, document: Mapping[str, Any], ids: bool) -> Values:
         values = solutions.decode_values(

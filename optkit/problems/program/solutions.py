@@ -60,6 +60,18 @@ def as_document(solution: Any, variables: Labels, ids: bool) -> Mapping[str, Any
     return {"values": dict(zip(variables.labels(range(len(vector)), ids), vector, strict=True))}
 
 
+def with_fixed(
+    document: Mapping[str, Any], variables: Labels, ids: bool, fixed: Mapping[int, float]
+) -> Mapping[str, Any]:
+    """A variable that is left out takes its `fixed` value, as a solver's stand-in for 1 must."""
+    if not any(fixed.values()):
+        return document
+    values = dict(document["values"].items())
+    given = {_position(key, variables, ids) for key in values}
+    values |= {variables.label(j, ids): value for j, value in fixed.items() if j not in given}
+    return {**document, "values": values}
+
+
 def decode_values(given: Any, variables: Labels, ids: bool, fractions: Any = None) -> Values:
     """`fractions` gives, as text, the exact numbers behind values that are rounded."""
     if not hasattr(given, "items") or not isinstance(fractions, Mapping | None):
@@ -67,7 +79,7 @@ def decode_values(given: Any, variables: Labels, ids: bool, fractions: Any = Non
     floats, seen = np.zeros(variables.count), np.zeros(variables.count, dtype=bool)
     exact: dict[int, Exact] = {}
     for key, value in given.items():
-        position = variables.position(key.name if hasattr(key, "varValue") else key, ids)
+        position = _position(key, variables, ids)
         if seen[position]:
             raise InputError(f"{variables.describe(position, ids)} is given twice")
         if (number := _number(value)) is None:
@@ -106,6 +118,10 @@ def number_text(number: Exact | float) -> str:
     """A decimal where that is short and exact, and otherwise a fraction."""
     text = f"{float(number):.15g}"
     return text if math.isinf(number) or Fraction(text) == number else str(number)
+
+
+def _position(key: Any, variables: Labels, ids: bool) -> int:
+    return variables.position(key.name if hasattr(key, "varValue") else key, ids)
 
 
 def _number(value: Any) -> float | Fraction | None:

@@ -7,11 +7,10 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-
-from optkit.models.base import Model
 
 _WIDTH = 100
 _PLAIN_NAME = re.compile(r"(?![eE](\d|$)|(?i:inf|nan))[A-Za-z_][\w.(),]{0,89}", re.ASCII)
@@ -22,10 +21,25 @@ _KEYWORDS = re.compile(
 )
 
 
-def lp_text(model: Model, title: str, maximise: bool, notes: Sequence[str]) -> str:
+class Listing(NamedTuple):
+    """Minimise `offset + costs @ x`, with `matrix @ x` within `sides` and x within `bounds`.
+
+    `names` are those of the columns and of the rows.
+    """
+
+    costs: np.ndarray
+    matrix: sparse.csr_array
+    sides: tuple[np.ndarray, np.ndarray]
+    bounds: tuple[np.ndarray, np.ndarray]
+    integer: np.ndarray
+    offset: float = 0.0
+    names: tuple[Sequence[str], Sequence[str]] | None = None
+
+
+def lp_text(model: Listing, title: str, maximise: bool, notes: Sequence[str]) -> str:
     """With `maximise`, the file's objective is minus the model's."""
     model, columns, rows, changes = _portable(model)
-    costs, matrix = -model.costs if maximise else model.costs, model.rows.matrix
+    costs, matrix = -model.costs if maximise else model.costs, model.matrix
     lines = _comments("\\", [title, *notes, *changes])
     lines += ["Maximize" if maximise else "Minimize", *_wrapped(["obj:", *_terms(costs, columns)])]
     lines.append("Subject To")
@@ -49,7 +63,7 @@ def lp_text(model: Model, title: str, maximise: bool, notes: Sequence[str]) -> s
     return "\n".join([*lines, "End", ""])
 
 
-def mps_text(model: Model, title: str, maximise: bool, notes: Sequence[str]) -> str:
+def mps_text(model: Listing, title: str, maximise: bool, notes: Sequence[str]) -> str:
     """Free MPS, which is fixed MPS too as long as names and numbers fit its fields."""
     model, columns, rows, changes = _portable(model)
     if maximise:
@@ -71,12 +85,12 @@ def mps_text(model: Model, title: str, maximise: bool, notes: Sequence[str]) -> 
     return "\n".join([*_comments("*", [title, *notes, *changes]), name, *body])
 
 
-def _portable(model: Model) -> tuple[Model, list[str], list[str], list[str]]:
+def _portable(model: Listing) -> tuple[Listing, list[str], list[str], list[str]]:
     """An equal model with no constant and no range, its names, and what was changed."""
     (lower, upper), (least, most), changes = model.bounds, model.sides, []
     lower = np.where(model.integer, np.ceil(lower), lower)
     upper = np.where(model.integer, np.floor(upper), upper)
-    costs, integer, matrix = model.costs, model.integer, sparse.csr_array(model.rows.matrix)
+    costs, integer, matrix = model.costs, model.integer, sparse.csr_array(model.matrix)
     given_columns, given_rows = model.names or ([""] * len(costs), [""] * len(least))
     columns, rows = list(given_columns), list(given_rows)
 
@@ -103,7 +117,7 @@ def _portable(model: Model) -> tuple[Model, list[str], list[str], list[str]]:
         changes.append("The last variable is fixed at 1, and carries the objective's constant.")
     matrix.resize(len(rows), len(columns))
     columns, rows = _usable(columns, "x", changes), _usable(rows, "r", changes)
-    return Model.between(costs, matrix, sides, (lower, upper), integer), columns, rows, changes
+    return Listing(costs, matrix, sides, (lower, upper), integer), columns, rows, changes
 
 
 def _usable(names: list[str], prefix: str, changes: list[str]) -> list[str]:
@@ -122,8 +136,8 @@ def _usable(names: list[str], prefix: str, changes: list[str]) -> list[str]:
     return usable
 
 
-def _column_cards(model: Model, columns: list[str], rows: list[str]) -> Iterator[str]:
-    matrix, in_integers = sparse.csc_array(model.rows.matrix), False
+def _column_cards(model: Listing, columns: list[str], rows: list[str]) -> Iterator[str]:
+    matrix, in_integers = sparse.csc_array(model.matrix), False
     for j, (start, end) in enumerate(pairwise(matrix.indptr.tolist())):
         if model.integer[j] != in_integers:
             in_integers = not in_integers
@@ -136,7 +150,7 @@ def _column_cards(model: Model, columns: list[str], rows: list[str]) -> Iterator
         yield _marker("INTEND")
 
 
-def _bound_cards(model: Model, columns: list[str]) -> Iterator[str]:
+def _bound_cards(model: Listing, columns: list[str]) -> Iterator[str]:
     """Readers differ on the default bounds of an integer, and below a negative upper bound."""
     for name, lower, upper in zip(columns, *model.bounds, strict=True):
         if lower == upper:

@@ -54,6 +54,12 @@ def _read_bounded(stream: IO[bytes], path: PathLike) -> bytes:
     return content.getvalue()
 
 
+def extension(path: PathLike) -> str:
+    """The last one, in lower case, before any that asks for compression."""
+    name = Path(os.fspath(path).lower())
+    return Path(name.stem).suffix if name.suffix in _COMPRESSORS else name.suffix
+
+
 def check_writable(path: PathLike) -> None:
     """Fail now if `write_file(path, ...)` would fail after a long solve."""
     if Path(path).is_dir():

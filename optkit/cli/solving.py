@@ -19,7 +19,7 @@ _running_options = shared.together(
     shared.reading_options,
     shared.stopping_options,
     click.option("--certificate", metavar="OUT", help="Write the certificate (.json, .json.gz)."),
-    click.option("--output", "-o", metavar="OUT", help="Write the solution as CSV."),
+    click.option("--output", "-o", metavar="OUT", help="Write the solution (.csv, .xlsx, .json)."),
     click.option("--plot", metavar="OUT", help="Draw the result (.png, .svg, .pdf)."),
     shared.json_option,
     shared.quiet_option,
@@ -94,6 +94,7 @@ def _run(
 ) -> int:
     started = clock.now()
     from optkit.cli.progress import live_progress
+    from optkit.formats.outputs import check_extension, check_solution_name
     from optkit.run.context import Settings
     from optkit.solvers.base import check_initial, execute
     from optkit.solvers.certification import judge
@@ -105,6 +106,8 @@ def _run(
     }
     settings = Settings(**options)
     shared.check_outputs([certificate, output, plot], inputs=[file])
+    check_extension(certificate or "", "a certificate", [".json"])
+    check_solution_name(output or "")
     if plot is not None:
         from optkit.plotting import canvas
 

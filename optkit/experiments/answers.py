@@ -11,9 +11,11 @@ from optkit import registry
 from optkit.errors import InputError, InputWarning
 from optkit.experiments.study import Case, is_path
 from optkit.files import PathLike
-from optkit.formats.source import Source, is_number
+from optkit.formats.choices import choices_of
+from optkit.formats.source import Source
 from optkit.formats.table import read_table
 from optkit.parameters import declared
+from optkit.problems.tables.numerals import is_numeral
 
 _ROLES = {
     "instance": ("instance", "file", "path"),
@@ -22,6 +24,7 @@ _ROLES = {
     "name": ("name", "label"),
 }
 _RUN_OPTIONS = ("time_limit", "iterations")
+_NUMBERS = ("k", "p", "radius", "missing", "cluster_size", *_RUN_OPTIONS, *_ROLES["objective"])
 _GENERAL_READING = ("problem", "format", "encoding", "sheet", "ignore", "decimal", "header")
 _SECOND_FILES = ("clients", "sites", "costs")
 _REMARKS = ("note", "notes", "comment", "seconds", "time", "method", "algorithm", "seed", "source")
@@ -41,7 +44,7 @@ class Answer:
 def read_answers(answers: Any, reading: Mapping[str, Any]) -> list[Answer]:
     """From a table's path, a data frame or dicts. A row's reader options go before `reading`."""
     if is_path(answers):
-        where, folder, rows = str(answers), Path(answers).parent, _rows_of_file(answers)
+        where, folder, rows = str(answers), Path(answers).parent, _rows_of_file(answers, reading)
     else:
         where, folder, rows = "the answers", Path(), _rows_of_records(answers)
     if not rows:
@@ -86,18 +89,23 @@ def read_answers(answers: Any, reading: Mapping[str, Any]) -> list[Answer]:
     return _named_apart(found)
 
 
-def _rows_of_file(path: PathLike) -> dict[str, dict[str, Any]]:
-    table = read_table(Source.open(path))
+def _rows_of_file(path: PathLike, reading: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    source = Source.open(path)
+    source.choices = choices_of({"decimal": reading.get("decimal")})
+    table = read_table(source)
     headings = [_plain(heading) for heading in table.header]
-    rows = {}
-    for row in table.body:
-        cells = dict(zip(headings, row.cells, strict=True))
-        for column, heading in enumerate(headings):
-            text = str(cells[heading])
-            if heading in _ROLES["objective"] and text not in ("", "-") and not is_number(text):
-                cells[heading] = table.number(row, column, "the objective")  # a decimal comma
-        rows[f"line {row.line}"] = {heading: cell for heading, cell in cells.items() if heading}
-    return rows
+    for column, heading in enumerate(headings):
+        if heading in _NUMBERS:  # a column's cells settle its decimal mark together
+            rows = [row for row in table.body if is_numeral(row.cells[column])]
+            values = table.values(rows, [column], f"the {heading}")[:, 0].tolist()
+            for row, value in zip(rows, values, strict=True):
+                digits = str(row.cells[column]).removeprefix("-")  # more than a float holds
+                exact = digits.isdecimal() and len(digits) < 100
+                row.cells[column] = int(row.cells[column]) if exact else _whole(value)
+    return {
+        f"line {row.line}": {h: cell for h, cell in zip(headings, row.cells, strict=True) if h}
+        for row in table.body
+    }
 
 
 def _rows_of_records(answers: Any) -> dict[str, dict[str, Any]]:

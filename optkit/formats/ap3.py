@@ -15,10 +15,13 @@ from optkit.problems.ap3 import AP3, Sense, first_bad_entry
 from optkit.problems.tables import names, roles
 from optkit.problems.tables.columns import Columns, fits
 from optkit.problems.tables.grid import Table
+from optkit.problems.tables.numerals import is_numeral
 from optkit.problems.tables.points import has_coordinates
 from optkit.problems.tables.roles import Layout
 
 _MAX_SIZE = int(MAX_ITEMS ** (1 / 3))
+_FACTS = (roles.STATUS, roles.BUILT, roles.BANNED, roles.TERMINAL, roles.MEMBER, roles.NOTES)
+_AMOUNTS = (roles.DEMAND, roles.DISTANCE, roles.X, roles.LATITUDE)
 _SALTZMAN_HEADER = re.compile(r"\s*n\s*=\s*(\S+)[ \t]*(problem\s*=[ \t]*\S+)?\s*=*", re.I)
 
 
@@ -139,14 +142,35 @@ def _resembles_triples(source: Source) -> bool:
         return False
     if source.asked_for("ap3", "sense"):
         return True
-    if any(len(row.cells) != len(table.headings) for row in table.body) or _is_of_another_problem(
-        table
-    ):
+    if any(len(row.cells) != len(table.headings) for row in table.body):
         return False
+    if _is_of_another_problem(table):
+        return has_three_equal_sets(source)
     try:
         return len(_name_columns(Columns(table, Layout((_value_role(table),))))) == 3
     except InputError:
         return False
+
+
+def has_three_equal_sets(source: Source) -> bool:
+    """Beside a cost, equally many names in three columns: AP3, whatever the headings suggest."""
+    head = peek(source)
+    if len(head.headings) != 4 or not fits(head, value := _value_role(head)):
+        return False
+    try:
+        columns = Columns(read_table(source), Layout((value,)))
+    except InputError:
+        return False
+    places = [at for at in range(4) if at not in columns.given]
+    named = [columns.cells_at(at) for at in places]
+    for at, cells in zip(places, named, strict=True):
+        telling = (*_FACTS, *_AMOUNTS) if all(map(is_numeral, cells)) else _FACTS
+        if roles.means(head.headings[at], *telling):
+            return False
+    sizes = {len(set(map(names.key, cells))) for cells in named}
+    distinct = len(set(zip(*named, strict=True))) == len(columns.rows)
+    filled = all("" not in cells for cells in named)
+    return distinct and filled and len(sizes) == 1 and sizes.pop() < len(columns.rows)
 
 
 def _is_of_another_problem(table: Table) -> bool:
@@ -187,8 +211,6 @@ def write_triples(problem: AP3) -> str:
 FORMATS = (
     Format("grundel", _resembles_grundel, read_grundel, write_grundel),
     Format("saltzman", _resembles_saltzman, read_saltzman, write_saltzman),
-    Format(
-        "npy", resembles_npy, read_array, lambda problem: npy_bytes(problem.costs), generic=True
-    ),
-    Format("triples", _resembles_triples, read_triples, write_triples),
+    Format("npy", resembles_npy, read_array, lambda p: npy_bytes(p.costs), True, suffix=".npy"),
+    Format("triples", _resembles_triples, read_triples, write_triples, suffix=".csv"),
 )

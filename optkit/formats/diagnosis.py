@@ -13,6 +13,12 @@ from optkit.problems.tables.columns import candidates
 from optkit.problems.tables.grid import Table
 from optkit.problems.tables.numerals import is_numeral
 
+MEANING_OF_P = (
+    "p= asks for the obnoxious p-median, which puts p sites as far from the clients as it can. "
+    "To cover the most with p sites or on a budget, see docs/recipes.md; to cover all at the "
+    "least cost, give radius= alone"
+)
+
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file: save it as .xlsx or CSV",
     b"PAR1": "a Parquet file: pass optkit.read the data frame, or save it as CSV",

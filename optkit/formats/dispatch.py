@@ -9,10 +9,11 @@ from weakref import WeakKeyDictionary
 
 from optkit import registry
 from optkit.errors import FileError, InputError
-from optkit.files import PathLike, write_file
+from optkit.files import PathLike, extension, write_file
 from optkit.formats import diagnosis, workbook
 from optkit.formats.base import Format
 from optkit.formats.choices import TABLE_OPTIONS, choices_of, unmet
+from optkit.formats.outputs import check_extension
 from optkit.formats.source import Source
 from optkit.formats.table import is_table, peek
 from optkit.parameters import bind, convert, declared, unknown
@@ -109,6 +110,8 @@ def read_source(
     }
     source.problem, source.format, source.choices = problem, format, choices_of(given)
     source.options = {name: value for name, value in given.items() if name not in TABLE_OPTIONS}
+    if {"p", "radius"} <= given.keys():
+        raise source.error(0, diagnosis.MEANING_OF_P)
     if not workbook.is_workbook(source):
         if "sheet" in given:
             raise source.error(0, "the option sheet is for .xlsx workbooks")
@@ -167,9 +170,10 @@ def _read(source: Source, formats: Candidates) -> Problem:
 
 
 def _placed(source: Source, error: InputError, remarks: Remarks) -> FileError:
-    """With the file's name, and with any misspelt name, which is then the likely cause."""
+    """With the file's name, and with any warning that is then the likely cause."""
     placed = error if isinstance(error, FileError) else source.error(0, str(error))
-    for sentence in [each for each in remarks.warnings if LOOK_ALIKE in each][:1]:
+    causes = (LOOK_ALIKE, workbook.NEVER_COMPUTED)
+    for sentence in [each for each in remarks.warnings if any(c in each for c in causes)][:1]:
         placed.args = (f"{placed} ({sentence.removeprefix(f'{source.name}: ')})",)
     return placed
 
@@ -209,7 +213,7 @@ def _likeliest(
 ) -> FileError:
     """The error of the reader that got furthest, unless all were guesses at a bare matrix."""
     furthest = max(errors, key=lambda error: error.line)
-    if not guessed or not is_table(source):
+    if not guessed or not is_table(source) or workbook.NEVER_COMPUTED in str(furthest):
         return furthest
     if cause := diagnosis.nearest_table(source, formats):
         return _misnamed_column(source) or source.error(0, cause)
@@ -231,12 +235,11 @@ def _likeliest(
 
 
 def write(problem: Problem, path: PathLike, format: str | None = None) -> None:
-    """Write an instance, by default in its problem's first format, or as LP for a name in .lp."""
-    problem, suffixes = as_problem(problem), Path(os.fspath(path).lower()).suffixes[-2:]
-    if format is None:
-        named = (f.name for f in _formats(problem.name, None).values() if f.suffix in suffixes)
-        format = next(named, None)
-    write_file(path, serialize(problem, format))
+    """Write an instance in the format that its name asks for, or else in its problem's first."""
+    problem = as_problem(problem)
+    named = {f.suffix: f.name for f in _formats(problem.name, None).values() if f.suffix}
+    check_extension(path, f"an instance of {problem.name}", list(named))
+    write_file(path, serialize(problem, format or named.get(extension(path))))
 
 
 def serialize(problem: Problem, format: str | None = None) -> str | bytes:

@@ -84,9 +84,16 @@ def write_edge_table(problem: Planarization) -> str:
 
 
 FORMATS = (
-    Format("graphml", markup.resembles_graphml, read_graph, writers.write_graphml, generic=True),
-    Format("gml", markup.resembles_gml, read_graph, writers.write_gml, generic=True),
+    Format(
+        "graphml",
+        markup.resembles_graphml,
+        read_graph,
+        writers.write_graphml,
+        True,
+        suffix=".graphml",
+    ),
+    Format("gml", markup.resembles_gml, read_graph, writers.write_gml, True, suffix=".gml"),
     Format("counted", _resembles_counted, read_counted, write_counted),
     Format("edgelist", _resembles_edgelist, read_graph, generic=True),
-    Format("edge-table", _resembles_edge_table, read_graph, write_edge_table, True, EDGES),
+    Format("edge-table", _resembles_edge_table, read_graph, write_edge_table, True, EDGES, ".csv"),
 )

@@ -10,7 +10,8 @@ import numpy as np
 
 from optkit import registry
 from optkit.errors import FileError, InputError
-from optkit.files import PathLike, write_file
+from optkit.files import PathLike
+from optkit.formats import workbook
 from optkit.formats.solver_output import Answer, solver_answer
 from optkit.formats.source import Source, is_number
 from optkit.formats.table import csv_text, peek, read_table
@@ -19,6 +20,7 @@ from optkit.problems.remarks import warn
 from optkit.problems.solutions.flags import are_labels, as_flags, chosen_from
 from optkit.problems.solutions.tables import HEADINGS, of_columns
 
+_SOLVERS_JSON = re.compile(r'\s*\{\s*"(SolutionInfo|CPLEXSolution)"')
 _TOKEN = re.compile(r'"([^"]*)"|([^\s,;]+)')
 
 
@@ -53,23 +55,28 @@ def compare_stated_value(problem: Problem[S], solution: S, stated: float, what: 
         warn(f"{what}, {stated:.15g}, is not the solution's own, {actual}, which counts")
 
 
-def write_solution(problem: Problem[S], solution: S, path: PathLike) -> None:
-    # Without the byte-order mark, Excel reads UTF-8 names in the local code page.
-    text = csv_text(problem.table_header, problem.table(solution))
-    write_file(path, text if text.isascii() else f"\ufeff{text}")
-
-
 def _answer(problem: Problem, source: Source) -> Answer:
     if source.content.startswith(np.lib.format.MAGIC_PREFIX):
         try:
             return Answer(np.load(BytesIO(source.content), allow_pickle=False))
         except (ValueError, EOFError, MemoryError) as error:
             raise source.error(0, f"not a readable .npy file: {error}") from None
-    if source.text.lstrip().startswith(("{", "[")):
+    if workbook.is_workbook(source):
+        source = _sheet_as_text(problem, source)
+    of_a_solver = problem.name == "program" and _SOLVERS_JSON.match(source.text)
+    if source.text.lstrip().startswith(("{", "[")) and not of_a_solver:
         return _of_json(read_json(source))
     if own_reader := getattr(registry.part("formats", problem.name), "read_solution", None):
         return Answer(own_reader(problem, source))
     return solver_answer(problem, source) or Answer(_table_or_list(problem, source))
+
+
+def _sheet_as_text(problem: Problem, source: Source) -> Source:
+    """The sheet with the headings that optkit writes, or else the first."""
+    heads = {name: peek(workbook.on_sheet(source, name)).header for name in workbook.sheets(source)}
+    name = max(heads, key=lambda name: heads[name] == list(problem.table_header))
+    first, *rows = (row.cells for row in read_table(workbook.on_sheet(source, name)).rows)
+    return Source(source.name, csv_text(first, rows).encode())
 
 
 def _of_json(document: Any) -> Answer:

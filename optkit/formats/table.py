@@ -12,14 +12,16 @@ from typing import Any
 from optkit.errors import InputError
 from optkit.formats import workbook
 from optkit.formats.source import Source
-from optkit.problems.remarks import warn, withheld
-from optkit.problems.tables import margins
+from optkit.problems.earlier import Change
+from optkit.problems.remarks import note, warn, withheld
+from optkit.problems.tables import margins, roles
 from optkit.problems.tables.grid import Row, Table
 from optkit.problems.tables.numerals import is_number, is_numeral
 
 SecondTable = str | Iterable[Any]  # a file, a sheet or a frame
 
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**18, 50
+_SHORT_HEADER = Change(3, "a first line that is one cell short of the numbered rows is a title")
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -110,13 +112,15 @@ def _head(source: Source) -> Table:
 
 
 def _table(source: Source, rows: list[Row], delimiter: str) -> Table:
+    if _numbered_by_r(rows) and not _SHORT_HEADER.undone():
+        note("the first column numbers the rows, as R writes them")
+        rows = [rows[0], *(Row(line, cells[1:]) for line, cells in rows[1:])]
     return Table(source.name, margins.trimmed(rows), delimiter, source.choices)
 
 
 def _rows(source: Source, delimiter: str) -> list[Row]:
     if workbook.is_workbook(source):
-        sheets = workbook.sheets(source)
-        return list(sheets[source.sheet or next(iter(sheets))])
+        return workbook.rows_of(source)
     rows = _split(source, source.text, delimiter, None)
     if source.guessed_code_page:
         warn(
@@ -142,6 +146,21 @@ def _lacks_corner(rows: list[Row]) -> bool:
         and len(rows[0].cells) + 1 == len(rows[1].cells) > 2
         and not is_numeral(rows[1].cells[0])
         and all(map(is_numeral, rows[1].cells[1:]))
+    )
+
+
+def _numbered_by_r(rows: list[Row]) -> bool:
+    """`write.table` numbers the rows, and gives that column no heading."""
+    header, body = rows[0].cells if rows else [], rows[1:]
+    return (
+        len(header) > 1
+        and all(
+            len(cells) == len(header) + 1 and cells[0] == str(number)
+            for number, (_, cells) in enumerate(body, start=1)
+        )
+        and any(cells[-1] != "" for _, cells in body)
+        and not any(cell == "" or is_numeral(cell) for cell in header)
+        and not (roles.is_plural(header[-1]) and roles.means(header[-1], roles.ELEMENT, roles.SET))
     )
 
 
@@ -171,10 +190,10 @@ def _split(source: Source, text: str, delimiter: str, most_rows: int | None) -> 
     return rows
 
 
-def csv_text(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(header: Sequence[Any], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
     """CSV in which no text can be taken for a formula by a spreadsheet."""
     stream = StringIO()
-    writer = csv.writer(stream)
+    writer = csv.writer(stream, delimiter=delimiter)
     writer.writerows([_guard(cell) for cell in row] for row in (header, *rows))
     return stream.getvalue()
 

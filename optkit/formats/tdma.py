@@ -152,9 +152,9 @@ def write_matrix(problem: TDMA) -> str:
 
 FORMATS = (
     Format("tdma", _resembles_headed_text, read_text, write_text),
-    Format("traffic", _resembles_headed_matrix, read_matrix, write_matrix),
+    Format("traffic", _resembles_headed_matrix, read_matrix, write_matrix, suffix=".csv"),
     Format("flows", _resembles_flows, read_flows, layout=FLOWS),
     Format("square", _resembles_text, read_text, generic=True),
     Format("matrix", _resembles_matrix, read_matrix, generic=True),
-    Format("npy", resembles_npy, read_array, lambda p: npy_bytes(p.traffic), generic=True),
+    Format("npy", resembles_npy, read_array, lambda p: npy_bytes(p.traffic), True, suffix=".npy"),
 )

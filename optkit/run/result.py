@@ -13,8 +13,8 @@ from optkit.certificate.claims import Status, gap_of
 from optkit.certificate.replay import Bound
 from optkit.errors import InputError
 from optkit.files import PathLike, write_file
+from optkit.formats.outputs import check_extension, write_solution
 from optkit.formats.printing import aligned
-from optkit.formats.solutions import write_solution
 from optkit.problems.base import Problem
 from optkit.run import summary
 from optkit.run.duals import LabelledDuals, labelled_duals
@@ -134,6 +134,7 @@ class Result:
 
     def save_certificate(self, path: PathLike) -> None:
         """Write the certificate as JSON, compressed if the name ends in .gz."""
+        check_extension(path, "a certificate", [".json"])
         write_file(path, self.certificate_text())
 
     def certificate_text(self) -> str:
@@ -146,7 +147,7 @@ class Result:
         self.problem.assign(self.solution, model)
 
     def save_solution(self, path: PathLike) -> None:
-        """Write the solution as CSV."""
+        """Write the solution as CSV, or as a name in .xlsx, .tsv, .json or .sol asks."""
         if self.indexed is None:
             raise InputError(f"{path}: there is no solution to write")
         write_solution(self.problem, self.indexed, path)

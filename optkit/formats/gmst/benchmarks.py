@@ -14,6 +14,7 @@ from optkit.problems.graphs import gmst_clusters
 from optkit.problems.graphs.gmst import GMST
 from optkit.problems.graphs.gmst_costs import matrix_of_edges
 from optkit.problems.numbers import first_unusable
+from optkit.problems.remarks import note
 
 ClusterSize = Annotated[float, Range(1, 1e6)]
 
@@ -53,6 +54,13 @@ def read_tsplib(
         clusters = gmst_clusters.grid(points, cluster_size)
     elif clustering == "centering" or sets is None:
         clusters = gmst_clusters.centering(matrix, cluster_size)
+    if sets is None and not source.asked_for("gmst", "clustering", "cluster_size", "at_least"):
+        source.warn(
+            "tours are neither solved nor judged. This is read as a generalized minimum spanning "
+            f"tree (GMST) on {len(np.unique(clusters))} clusters that optkit made up; "
+            "if you mean that, name the problem gmst"
+        )
+    note("a spanning tree of the clusters is sought, not a tour")
     for u, v in np.argwhere(matrix != matrix.T)[:1]:
         raise source.error(
             0,

@@ -1,6 +1,7 @@
 """Any graph file as two tables."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -8,12 +9,16 @@ from optkit.formats.graph import markup
 from optkit.formats.graph.markup import Graph
 from optkit.formats.source import Source
 from optkit.formats.table import is_table, peek, read_table, second_table
+from optkit.problems.earlier import Change
 from optkit.problems.tables.columns import fits
 from optkit.problems.tables.grid import Row, Table
 from optkit.problems.tables.numerals import is_number, is_numeral
 from optkit.problems.tables.roles import SOURCE, TARGET
 
 COMMENTS = "#%"
+
+_TWO_ENDS = re.compile(r"(\S{3,}?)[._-]?(?:1 \1[._-]?2|a \1[._-]?b)", re.I)  # gene1 gene2
+_HEADER_AS_EDGE = Change(3, "the first line of a list of edges is an edge")
 
 
 def read_graph(source: Source, nodes: Any = None) -> Graph:
@@ -51,6 +56,8 @@ def _edge_list(source: Source) -> Table:
     headings: list[Any] = ["source", "target", "cost"][: max(len(lines[0][1]), 2)]
     if fits(header, SOURCE, TARGET) and (len(header.headings) > 2 or len(header.headings[0]) > 1):
         headings = lines.pop(0)[1]
+    elif _starts_with_headings(source, [tokens for _, tokens in lines]):
+        headings[2:] = lines.pop(0)[1][2:]
     records = []
     for line, tokens in lines:
         if len(tokens) > 2 and tokens[2].startswith("{"):
@@ -62,6 +69,26 @@ def _edge_list(source: Source) -> Table:
             expected = {2: "two", 3: "three"}.get(len(headings), len(headings))
             raise source.error(line, f"expected {expected} entries, found {len(tokens)}")
     return Table.of_records(records, source.name, [line for line, _ in lines], first=headings[:2])
+
+
+def _starts_with_headings(source: Source, lines: list[list[str]]) -> bool:
+    """Under other words than source and target. The names of headings occur in no edge."""
+    first, others = lines[0], {name for tokens in lines[1:] for name in tokens[:2]}
+    if source.choices.header is not None:
+        return source.choices.header and not _HEADER_AS_EDGE.undone()
+    if len(first) > 2:
+        return not is_number(first[2]) and not first[2].startswith("{") and bool(others)
+    if not others or others.intersection(first) or any(map(is_number, first)):
+        return False
+    ends = _TWO_ENDS.fullmatch(" ".join(first))
+    paired = ends is not None and not any(name.startswith(ends[1]) for name in others)
+    headed = (paired or all(map(is_number, others))) and not _HEADER_AS_EDGE.undone()
+    if headed or len(others) < 2 * len(lines) - 2:  # in a matching, no name comes back
+        source.warn(
+            f"the names in the first line, {' '.join(first)!r:.60}, occur nowhere else, and are "
+            f"read as {'headings' if headed else 'an edge'}; give header=true or header=false"
+        )
+    return headed
 
 
 def _attributes(source: Source, line: int, text: str) -> dict[Any, Any]:

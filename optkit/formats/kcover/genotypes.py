@@ -91,6 +91,7 @@ def _records(source: Source) -> tuple[list[str], list[str], list[list[str]]]:
     """The samples, the variants' names, and each variant's GT for each sample."""
     header: list[str] = []
     snps: dict[str, None] = {}
+    variants: set[tuple[str, ...]] = set()
     calls, failed = [], []
     shared: dict[str, str] = {}  # millions of calls are a few texts
     for line, text in enumerate(source.text.split("\n"), start=1):
@@ -104,17 +105,21 @@ def _records(source: Source) -> tuple[list[str], list[str], list[list[str]]]:
             continue
         if len(fields) != len(header):
             raise source.error(line, f"{len(fields)} field(s), but the header has {len(header)}")
-        chromosome, position, name, reference, others, _, verdict, _, keys = fields[:9]
+        chromosome, position, name, reference, others, _, verdict, facts, keys = fields[:9]
         if keys.partition(":")[0] != "GT":
             raise source.error(line, f"the FORMAT must start with GT, not {keys!r:.42}")
         if name == "." or name in snps:
             name = f"{chromosome}:{position}"
             name += f":{reference}:{others}" if name in snps else ""
-        if name in snps:
+        variant = chromosome, position, reference, others, facts
+        if name in snps and variant in variants:
             raise source.error(line, f"the variant {name!r:.60} is listed twice")
+        if name in snps:  # symbolic alleles, such as <DEL>, differ only in their INFO
+            name += f":{len(snps) + 1}"
+        variants.add(variant)
         snps[name] = None
         failed += [] if verdict.upper() in ("PASS", ".") else [name]
-        genotypes = (field.partition(":")[0] for field in fields[9:])
+        genotypes = (field.partition(":")[0].lstrip("|/") for field in fields[9:])  # |0|1 is 0|1
         calls.append([shared.setdefault(call, call) for call in genotypes])
     if not calls:
         raise source.error(source.last_line, "the file has no variants")
@@ -138,10 +143,10 @@ def _haplotypes(
     halves = {}
     for call in distinct:
         alleles = call.replace("/", "|").split("|")
-        if len(alleles) != 2 and call != ".":
-            raise source.error(0, f"phased=true needs two alleles in each call, not {call!r}")
-        known = "|" in call or (len(alleles) == 2 and alleles[0] == alleles[1])
-        halves[call] = alleles if known else [".", "."]
+        if len(alleles) > 2:
+            raise source.error(0, f"phased=true needs at most two alleles in a call, not {call!r}")
+        known = "|" in call or len(set(alleles)) == 1
+        halves[call] = [*alleles, "."][:2] if known else [".", "."]  # a haploid call has no second
     note("two haplotypes per sample")
     names = [f"{sample}_{copy}" for sample in samples for copy in (1, 2)]
     return [[allele for call in record for allele in halves[call]] for record in calls], names

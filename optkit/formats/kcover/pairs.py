@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from optkit.formats.ap3 import has_three_equal_sets
 from optkit.formats.base import Format
 from optkit.formats.kcover import cells, terms
 from optkit.formats.kcover.terms import Items, SetFacts
@@ -99,6 +100,10 @@ def _covering(columns: Columns, radius: float | None, complete: bool) -> np.ndar
 def _resembles_pairs(source: Source) -> bool:
     table = peek(source)
     if not lists_pairs(table, SET, ELEMENT):
+        return False
+    asked = source.problem or source.options or source.choices.headings or source.choices.ignore
+    literal = any(roles.literally_means(heading, SET) for heading in table.headings)
+    if not asked and not literal and has_three_equal_sets(source):
         return False
     return not has_coordinates(table) or any(
         roles.plainly_means(h, ELEMENT) for h in table.headings

@@ -41,6 +41,15 @@ class SitePlan(KCover):
         for site in np.setdiff1d(solution, np.concatenate(servers)):
             yield "", self.columns.label(site, True), ""
 
+    def sheets(self, solution: np.ndarray) -> dict[str, list[Sequence[Any]]]:
+        """What a workbook shows before the table: the chosen sites, with their prices."""
+        served = self.matrix.sum(axis=0, dtype=np.int64).tolist()
+        sites: list[Sequence[Any]] = [("site", "status", "cost", "points in reach")]
+        for site in np.unique(solution).tolist():
+            status = "built" if site in self.forced else "new"
+            sites.append((self.columns.label(site, True), status, self.costs[site], served[site]))
+        return {"sites": [*sites, ("Total", "", self.objective(self.cost(solution)), "")]}
+
     def from_table(self, rows: list[list[str]]) -> Any:
         return list(dict.fromkeys(filled(row[1] for row in rows)))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optkit.formats.base import Format
+from optkit.formats.diagnosis import MEANING_OF_P
 from optkit.formats.npy import read_npy, resembles_npy
 from optkit.formats.source import Source
 from optkit.formats.table import is_table, peek, read_grid, read_table
@@ -67,7 +68,11 @@ def read_points(source: Source, *, p: Count) -> ObnoxiousPMedian:
 
     A role is client, facility or (the default) both.
     """
-    with point_columns(read_table(source), takes=(roles.KIND,)) as columns:
+    table = read_table(source)
+    if source.problem is None and any(fits(table, role) for role in (roles.COST, roles.RANGE)):
+        advice = "If you mean the obnoxious p-median, name the problem opm"
+        raise source.error(0, f"these sites have prices or radii, but {MEANING_OF_P}. {advice}")
+    with point_columns(table, takes=(roles.KIND,)) as columns:
         clients, facilities = clients_and_sites(columns, "facility")
         if clients.names is None:
             clients, facilities = (

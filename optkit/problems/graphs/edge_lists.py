@@ -17,6 +17,8 @@ from optkit.problems.tables.roles import EDGE_COST, SOURCE, TARGET, Layout
 
 EDGES = Layout((SOURCE, TARGET), (EDGE_COST,))
 
+_PRIZE = roles.Role("prize", "numbers", ("prize", "reward", "penalty"))
+
 
 class Edges(NamedTuple):
     """`pairs` holds positions in `vertices`; loops and parallel edges are still there."""
@@ -68,12 +70,28 @@ def networkx_edges(graph: Any, weight: str | None) -> Edges:
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     edges = list(graph.edges(data=True))
     weight = _cost_attribute(edges, weight)
+    _warn_of_amounts(graph, weight)
     costs = [data.get(weight) for *_, data in edges]
     if weight is not None and (
         bare := [e[:2] for e, c in zip(edges, costs, strict=True) if c is None]
     ):
         warn(f"the edge(s) {listing(bare)} have no {weight!r} and cost 1; give each its {weight!r}")
     return _edges(list(graph), [e[:2] for e in edges], [1 if c is None else c for c in costs])
+
+
+def _warn_of_amounts(graph: Any, weight: str | None) -> None:
+    """A graph carries many attributes of no concern, but these would change the question."""
+    for kind, items, amounts in (
+        ("vertices", graph.nodes(data=True), (_PRIZE, roles.PROFIT, roles.COST, roles.DEMAND)),
+        ("edges", graph.edges(data=True), (_PRIZE, roles.PROFIT)),
+    ):
+        present = dict.fromkeys(name for *_, data in items for name in data)
+        unused = [name for name in present if roles.surely_means(name, *amounts)]
+        if unused := [name for name in unused if (kind, name) != ("edges", weight)]:
+            warn(
+                f"{listing(unused)} on the {kind} is not used: only the edges' costs count. "
+                "For optional customers, see docs/recipes.md"
+            )
 
 
 def _cost_attribute(edges: list[tuple[Any, Any, dict]], weight: str | None) -> str | None:

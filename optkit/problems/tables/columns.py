@@ -124,7 +124,10 @@ class Columns:
         """Say which part each column played, and warn of those that played none."""
         if parts := [self._described(at, part) for at, part in sorted(self._used.items())]:
             note(f"columns: {', '.join(parts)}")
-        options = ", ".join(dict.fromkeys(role.name for role in self.layout.roles))
+        offered = dict.fromkeys(role.name for role in self.layout.roles)
+        if any(roles.means(self.table.headings[at], roles.FACTS) for at in self.spare()):
+            offered.pop(roles.DEMAND.name, None)  # a count of sites, which no population is
+        options = ", ".join(offered)
         advice = self.how_to_use or f"give a role ({options}) with ROLE=HEADING"
         margins.warn_of_unused(self.table, self.spare(), advice)
 

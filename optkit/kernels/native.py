@@ -2,9 +2,13 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -14,6 +18,10 @@ from optkit.kernels.sources import Source, digest
 from optkit.run import clock
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LONGEST_WAIT = 120  # seconds for another process to compile a kernel; it may have been suspended
+_PROGRESS_SECONDS = 5
+
+_compiling = threading.RLock()  # taken before any file's lock, or threads could deadlock
 _may_compile = ContextVar("may_compile", default=True)
 
 
@@ -28,11 +36,7 @@ def entry(kernel: Source) -> Callable[..., Any]:
 
 
 def call_if_cached(kernel: Source, arguments: tuple[Any, ...]) -> Any:
-    token = _may_compile.set(False)
-    try:
-        return entry(kernel)(*arguments)
-    finally:
-        _may_compile.reset(token)
+    return _only_loading(entry(kernel), *arguments)
 
 
 @cache
@@ -54,13 +58,66 @@ def _dispatcher(kernel: Source, options: dict[str, Any]) -> Any:
     # Numba names a kernel's cached file after it.
     function.__qualname__ += f"_{hashlib.sha256(made_from.encode()).hexdigest()[:16]}"
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder is writable, so every process compiles anew
-        return numba.njit(**options)(function)
+        dispatcher = numba.njit(**options)(function)
+    dispatcher.compile = partial(_load_or_compile, dispatcher, dispatcher.compile)
+    return dispatcher
+
+
+def _load_or_compile(dispatcher: Any, build: Callable[[Any], Any], signature: Any) -> Any:
+    try:
+        return _only_loading(build, signature)
+    except NotCached:
+        if not _may_compile.get():
+            raise
+    with clock.paused(), _compiling:
+        _progress.show(dispatcher.py_func)
+        with _turn(dispatcher):
+            return build(signature)
+
+
+def _only_loading(function: Callable[..., Any], *arguments: Any) -> Any:
+    token = _may_compile.set(False)
+    try:
+        return function(*arguments)
+    finally:
+        _may_compile.reset(token)
+
+
+@contextmanager
+def _turn(dispatcher: Any) -> Iterator[None]:
+    """Of the processes that share a cache, one compiles a kernel while the others wait for it."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        if folder := dispatcher.stats.cache_path:
+            path = Path(folder, f"{dispatcher.py_func.__qualname__}.lock")
+            with suppress(OSError, NotImplementedError):  # a timeout, or a disk without locks
+                held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        yield
+
+
+class _Progress:
+    """Whole lines on stderr, which suit a terminal, a notebook and a log alike."""
+
+    def __init__(self) -> None:
+        self._count, self._shown_at = 0, 0.0
+
+    def show(self, function: Any) -> None:
+        if self._count == 0:
+            self._say("compiling kernels (once; not counted as solving time)")
+        elif time.monotonic() > self._shown_at + _PROGRESS_SECONDS:
+            self._say(f"compiling kernel {self._count + 1}, in {function.__module__}")
+        self._count += 1
+
+    def _say(self, text: str) -> None:
+        self._shown_at = time.monotonic()
+        print(f"optkit: {text}", file=sys.stderr)
 
 
 class _ClockStopper(event.Listener):
-    """Numba holds its lock while it loads or compiles."""
+    """Numba holds its lock while it loads or compiles, a user's own kernels too."""
 
     def on_start(self, started: Any) -> None:
         clock.pause()
@@ -69,20 +126,17 @@ class _ClockStopper(event.Listener):
         clock.resume()
 
 
-class _Announcer(event.Listener):
-    announced = False
+class _CompilerGate(event.Listener):
+    """Numba starts to compile only when it has found nothing in the cache."""
 
     def on_start(self, started: Any) -> None:
         if not _may_compile.get():
             raise NotCached
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("optkit."):
-            self.announced = True
-            print("optkit: compiling kernels (once; not counted as solving time)", file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
+_progress = _Progress()
 event.register("numba:compiler_lock", _ClockStopper())
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CompilerGate())

@@ -137,8 +137,5 @@ class Kernel(Source):
 
 @cache
 def _native() -> Any:
-    clock.pause()
-    try:
+    with clock.paused():
         return importlib.import_module("optkit.kernels.native")
-    finally:
-        clock.resume()

@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class _Compilation:
@@ -32,3 +34,12 @@ def resume() -> None:
         paused_for, paused_at = _compilation.times
         if _compilation.depth == 0 and paused_at is not None:
             _compilation.times = paused_for + time.perf_counter() - paused_at, None
+
+
+@contextmanager
+def paused() -> Iterator[None]:
+    pause()
+    try:
+        yield
+    finally:
+        resume()

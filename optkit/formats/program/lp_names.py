@@ -4,6 +4,7 @@ The format forbids such names, but PuLP 4, Gurobi and SCIP write them as the use
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from optkit.formats.source import Source
@@ -15,7 +16,10 @@ INDEX = r"(?<=\w)(?:\[(?:[^\[\]<>=\s]| (?![+-] ))*\]|\([^\s()<>=]*\))"  # as in 
 WORD = re.compile(rf"(?>(?:{INDEX}|[^\s<>=])+)")
 _PIECE = re.compile(rf"(?:{NUMBER})?((?>(?:{INDEX}|[^+\-*^:])*))")  # a term, and its name
 _SPLITS = Change(3, "a name in an LP file ends at any sign, and starts after any digits")
-_KEEPS_NAMES = re.compile(r"^\\ (LP format - for model browsing|SCIP STATISTICS)", re.M)
+_BY_A_SOLVER = re.compile(
+    r"^\\ (LP format - for model brow|SCIP STATISTICS|File written by HiGHS)", re.M
+)
+_BY_PULP = re.compile(r"\\\*.*\*\\\nM(in|ax)imize\n\S+: ")
 _SPACED_SIGN = re.compile(r"[^\s<>=:+-] +[+-]")
 _TIGHT_RELATION = re.compile(r"[^\s<>=][<>=]")
 
@@ -30,7 +34,7 @@ def whole_names(source: Source, lines: Iterable[tuple[str, str]]) -> set[str]:
         _words("\n".join(line for name in names for line in sections[name]))
         for names in (("",), ("bounds",), ("integers", "binaries"))
     )
-    odd = {w for w in used | bounded | whole if re.search(r"^[\d.]|[+\-: ]", w) and w[-1] != ":"}
+    odd = {w for w in used | bounded | whole if re.search(r"^[\d.]|[+\-*: ]", w) and w[-1] != ":"}
     if not odd:
         return odd
     names = {name for word in odd for name in _pieces(word) if re.search(r"[+\-: ]", name)}
@@ -52,14 +56,16 @@ def _by_spacing(source: Source, sums: str, loose: list[str], alone: set[str]) ->
     rivals = [word for word in loose if alone.intersection(_pieces(word))]
     spaced, tight = _SPACED_SIGN.search(sums), _TIGHT_RELATION.search(sums)
     by_program = spaced and not tight and hyphenated == loose
-    if _KEEPS_NAMES.search(source.text[:1000]) or (
-        by_program and (not rivals or source.text.startswith("\\*"))  # as PuLP starts
-    ):
+    by_pulp = _BY_PULP.match(source.text) and not tight and set(rivals) <= set(hyphenated)
+    if by_pulp:  # a person may start a file in the same way, and then write 2x and 3x
+        times = Counter(name for word in loose if word[0].isdigit() for name in _pieces(word))
+        by_pulp = all(count == 1 or name[0] == "_" for name, count in times.items())
+    if _BY_A_SOLVER.search(source.text[:1000]) or by_pulp or (by_program and not rivals):
         for word in rivals[:1]:
             source.warn(
                 f"{word[:60]!r} is read as one name; if it is a sum, put spaces around its signs"
             )
-        return {word for word in loose if not re.search("[*^]", word)}
+        return set(loose)
     if not by_program:  # then only a word whose parts occur nowhere else is in doubt
         known = alone.union(*map(_pieces, set(loose) - set(hyphenated)))
         hyphenated = [word for word in hyphenated if not known.intersection(_pieces(word))]

@@ -88,8 +88,9 @@ def _constrain(draft: Draft, text: str, line: int) -> None:
                 raise draft.source.error(line, "the relations point two ways")
             limits[side] = decimal_sum(sums[other][1], -sums[middle][1])
     draft.check_limits(limits[0] or 0, limits[1] or 0, line)
-    if not label and list(terms.values()) == [1] and "=" not in relations:
-        draft.set_bounds(next(iter(terms)), limits[0], limits[1], line)
+    names = [name for part in parts[::2] for *_, name in _TERM.findall(part) if _is_variable(name)]
+    is_bound = not label and len(names) == 1 and "=" not in relations
+    if is_bound and _bound(draft, *next(iter(terms.items())), limits):
         return
     if label and label[1] in draft.rows and not parts[0].strip():
         row = draft.rows[label[1]]
@@ -97,8 +98,6 @@ def _constrain(draft: Draft, text: str, line: int) -> None:
         raise draft.source.error(line, "a second side needs the label of an earlier constraint")
     else:
         row = draft.add_row(label[1] if label else None, -math.inf, math.inf, line)
-    if not label and len(terms) == 1 and "=" not in relations:
-        _lift_default_bound(draft, *next(iter(terms.items())), limits)
     lower, upper = (
         old if new is None else new for old, new in zip(draft.sides[row], limits, strict=True)
     )
@@ -107,12 +106,20 @@ def _constrain(draft: Draft, text: str, line: int) -> None:
         draft.add_entry(row, variable, coefficient)
 
 
-def _lift_default_bound(
-    draft: Draft, variable: int, coefficient: float, limits: list[float | None]
-) -> None:
-    """3 x >= -2 is a bound too, and replaces x >= 0. As a row, it needs no rounded quotient."""
+def _bound(draft: Draft, variable: int, coefficient: float, limits: list[float | None]) -> bool:
+    """Whether no row is needed. A bound replaces x >= 0, and of two the tighter counts."""
     if coefficient and limits[coefficient < 0] is not None:
-        draft.lower[variable] = -math.inf
+        draft.lower.setdefault(variable, -math.inf)
+    if coefficient != 1:  # as a row, 3 x >= 1 needs no rounded quotient
+        return False
+    for bounds, tighter, limit in zip((draft.lower, draft.upper), (max, min), limits, strict=True):
+        if limit is not None:
+            bounds[variable] = tighter(limit, bounds.get(variable, limit))
+    return True
+
+
+def _is_variable(name: str | None) -> bool:
+    return bool(name) and str(name).lower() not in ("inf", "infinity")
 
 
 def _sum(draft: Draft, text: str, line: int) -> tuple[dict[int, float], float]:
@@ -124,7 +131,7 @@ def _sum(draft: Draft, text: str, line: int) -> tuple[dict[int, float], float]:
             found = text[start:].split()[0][:40]
             raise draft.source.error(line, f"expected a sign and a term, found {found!r}")
         factor, start = (-1.0) ** signs.count("-"), term.end()
-        if not name or name.lower() in ("inf", "infinity"):
+        if not _is_variable(name):
             constant = decimal_sum(constant, factor * draft.limit(name or number, line))
             continue
         factor *= draft.coefficient(number, line) if number else 1

@@ -21,7 +21,7 @@ class LabelledDuals(NamedTuple):
 def labelled_duals(problem: Problem, proof: Any) -> LabelledDuals:
     """Empty unless the proof has multipliers for constraints that the input lists."""
     label = _LABELLERS.get(problem.name)
-    if label is None or proof is None:
+    if label is None or proof is None or "undirected" in proof["settings"]:
         return LabelledDuals()
     duals = duals_of(problem, proof) or _of_prices(problem, proof)
     if duals is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -13,6 +14,8 @@ from optkit.certificate.fields import Rejected, field
 from optkit.certificate.integers import narrowed
 from optkit.certificate.replay import proven_bound
 from optkit.certificate.rules.base import MAX_BOUND, Cut, Domain, Rows, Rules
+from optkit.certificate.rules.routes.edges import EdgeRules
+from optkit.certificate.rules.routes.graph import RouteGraph
 from optkit.errors import InputError
 from optkit.limits import MAX_ITEMS, MAX_MAGNITUDE
 from optkit.problems.kcover.instance import KCover
@@ -77,7 +80,13 @@ class ProgramRules(Rules[IntegerProgram]):
     def wide_entries(self) -> np.ndarray | None:
         return self.scaled.wide_entries
 
+    @cached_property
+    def routes(self) -> RouteGraph:
+        return RouteGraph(self, field(self.settings, "routes", dict))
+
     def cut(self, witness: Any, alive: np.ndarray) -> Cut:
+        if "routes" in self.settings:
+            return self.routes.cut(self.routes.arcs, witness, alive, self.budget)
         try:
             return Cut(*self.problem.lazy_cut(field(witness, "lazy")))
         except InputError as error:
@@ -151,4 +160,11 @@ def _wide_row(rows: LinearRows, row: int) -> tuple[list[int], int]:
     return [int(scale * coefficient) for coefficient in coefficients], scale
 
 
-RULES = ProgramRules
+def _rules(problem: IntegerProgram, settings: Mapping[str, Any] | None = None) -> Rules:
+    rules = ProgramRules(problem, settings)
+    if "undirected" in rules.settings:
+        return EdgeRules(rules, rules.routes, rules.settings)
+    return rules
+
+
+RULES = _rules

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 from optkit.run.techniques import Technique
+from optkit.solvers.program.routes import ROUTES
 
-REFORMULATIONS: list[Technique[Callable[[Run[IntegerProgram]], None]]] = []
+REFORMULATIONS: list[Technique[Callable[[Run[IntegerProgram]], None]]] = [ROUTES]
 
 
 def try_reformulations(run: Run[IntegerProgram]) -> None:

@@ -1,6 +1,7 @@
 """The Lagrangean relaxation that a run works with."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from optkit.run.context import Run
 Relax = str | Iterable[str | int] | None
 
 
-def limited_prover(run: Run[IntegerProgram]) -> Prover:
+def limited_prover(run: Run[IntegerProgram], settings: dict[str, Any] | None = None) -> Prover:
     """A prover in which unlimited variables have the bounds that the rows imply."""
-    prover = Prover(run, ProgramRules(run.problem))
+    prover = Prover(run, ProgramRules(run.problem, settings))
     box = prover.replay.box
     before = len(box.lower) + 1
     while 0 < (count := (unlimited := np.isinf(box.upper - box.lower)).sum()) < before:

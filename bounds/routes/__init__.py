@@ -1,0 +1,1 @@
+"""Finding the routes in a plain program, and separating their cuts."""

@@ -1,0 +1,1 @@
+"""Solutions for a program in which routes were found."""

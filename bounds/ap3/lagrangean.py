@@ -62,6 +62,7 @@ def reduced_costs(costs: np.ndarray, duals: np.ndarray) -> np.ndarray:
 
 @kernel
 def _relax(costs: np.ndarray, duals: np.ndarray, partners: np.ndarray) -> None:
+    """Assign pairs at their best third items, priced by `duals[2]`; fills the other duals."""
     size, multipliers = len(costs), duals[2]
     pair_costs, best_third = np.empty((size, size)), np.empty((size, size), dtype=np.int64)
     for i in range(size):

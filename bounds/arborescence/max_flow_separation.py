@@ -1,6 +1,6 @@
 """Violated directed cuts, found on the support of a fractional arborescence."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,6 +47,7 @@ class CutWriter:
 def _has_fewer_arcs_within(
     start: np.ndarray, tails: np.ndarray, nodes: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
+    """For each set, whether its nodes and inner arcs are fewer than the arcs that enter it."""
     fewer = np.zeros(len(ends), dtype=np.bool_)
     in_set = np.full(len(start), -1)
     for number in range(len(ends)):
@@ -59,6 +60,24 @@ def _has_fewer_arcs_within(
                 balance += 1 if in_set[tails[entry]] == number else -1
         fewer[number] = balance < 0
     return fewer
+
+
+class _Support(NamedTuple):
+    """A relaxed solution: its arcs as capacities, and how far each node is present."""
+
+    net: FlowNetwork
+    groups: Groups
+    presence: np.ndarray
+    root: int
+    violation: float
+
+
+class _Cuts(NamedTuple):
+    """Cut i has the nodes `found[ends[i]:ends[i + 1]]`, and one of them as its target."""
+
+    found: np.ndarray
+    ends: np.ndarray
+    targets: np.ndarray
 
 
 class Separator:
@@ -81,9 +100,10 @@ class Separator:
         found = np.empty(_WORK + 2 * nodes, dtype=np.int64)
         ends = np.zeros(1 + len(arcs) * 2 + _NESTED_CUTS * len(order), dtype=np.int64)
         targets = np.empty_like(ends)
-        state = net, self._groups, presence, violation, found, ends, targets
-        count = _short_cycles(*state, graph.group, graph.root)
-        count = _unreached_groups(*state, self._followers(net), order, graph.root, count)
+        support = _Support(net, self._groups, presence, int(graph.root), violation)
+        cuts = _Cuts(found, ends, targets)
+        count = _short_cycles(support, graph.group, cuts)
+        count = _nested_minimum_cuts(support, self._followers(net), order, cuts, count)
         return self._writer.witnesses(found[: ends[count]], ends[1 : count + 1], targets[:count])
 
     def _followers(self, net: FlowNetwork) -> Groups:
@@ -105,18 +125,9 @@ class Separator:
 
 
 @kernel
-def _short_cycles(
-    net: FlowNetwork,
-    groups: Groups,
-    presence: np.ndarray,
-    violation: float,
-    found: np.ndarray,
-    ends: np.ndarray,
-    targets: np.ndarray,
-    group: np.ndarray,
-    root: int,
-) -> int:
+def _short_cycles(support: _Support, group: np.ndarray, cuts: _Cuts) -> int:
     """Sets of a node and a group with more arcs between them than the node is present."""
+    (net, groups, presence, root, violation), (found, ends, targets) = support, cuts
     between, count = np.zeros(len(groups.start)), 0
     for node in range(len(presence)):
         arcs = net.incoming[net.start[node] : net.start[node + 1]]
@@ -141,24 +152,16 @@ def _short_cycles(
 
 
 @kernel
-def _unreached_groups(
-    net: FlowNetwork,
-    groups: Groups,
-    presence: np.ndarray,
-    violation: float,
-    found: np.ndarray,
-    ends: np.ndarray,
-    targets: np.ndarray,
-    followers: Groups,
-    order: np.ndarray,
-    root: int,
-    count: int,
+def _nested_minimum_cuts(
+    support: _Support, followers: Groups, order: np.ndarray, cuts: _Cuts, count: int
 ) -> int:
     """Minimum cuts between the root and each group, and further ones nested around them.
 
     A node that is wholly present becomes a source once its group is done: that hides no
-    violation unless a cut was found, and keeps the later searches short.
+    violation unless a cut was found, and keeps the later searches short. The cuts follow the
+    first `count`; returns how many there are then.
     """
+    (net, groups, presence, root, violation), (found, ends, targets) = support, cuts
     nodes = len(presence)
     is_source, inside = np.zeros(nodes, dtype=np.bool_), np.zeros(nodes, dtype=np.bool_)
     is_source[root] = True

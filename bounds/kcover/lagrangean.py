@@ -96,6 +96,7 @@ def core_of(
 
 @kernel
 def _widen(cover: Cover, reduced: np.ndarray, core: np.ndarray, spare: int) -> None:
+    """Add the cheapest columns to the core until each row has `spare` beyond its demand."""
     for row in range(len(cover.demand)):
         columns = cover.row_columns[cover.row_start[row] : cover.row_start[row + 1]]
         missing = cover.demand[row] + spare

@@ -106,6 +106,7 @@ def _work_off(cover: Cover, left: Presolve) -> bool:
 
 @inlined
 def _enqueue(queue: np.ndarray, queued: np.ndarray, counters: np.ndarray, item: int) -> None:
+    """Put an item on the circular queue, unless it is there."""
     if not queued[item]:
         queued[item], queue[counters[_TAIL]] = True, item
         counters[_TAIL] = (counters[_TAIL] + 1) % len(queue)
@@ -151,6 +152,7 @@ def _remove(cover: Cover, left: Presolve, kind: int, item: int, reasons: int) ->
 
 @kernel
 def _close_row(cover: Cover, left: Presolve, row: int) -> None:
+    """The row needs nothing more, so its free columns shrink and are looked at again."""
     left.missing[row] = 0
     left.counters[_CREDIT] += _CREDIT_PER_ENTRY * left.row_size[row]
     for entry in range(cover.row_start[row], cover.row_start[row + 1]):
@@ -162,6 +164,7 @@ def _close_row(cover: Cover, left: Presolve, row: int) -> None:
 
 @kernel
 def _take_columns_of(cover: Cover, left: Presolve, row: int) -> None:
+    """Take all free columns of a row that needs them all, with that row as the reason."""
     for entry in range(cover.row_start[row], cover.row_start[row + 1]):
         if left.state[cover.row_columns[entry]] == FREE:
             left.reasons[left.counters[_REASONS]] = row

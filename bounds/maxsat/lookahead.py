@@ -94,6 +94,7 @@ def search(formula: Formula, tree: CaseSearch, threshold: float, values: np.ndar
 
 @kernel
 def _pack_cores(formula: Formula, tree: CaseSearch, threshold: float) -> float:
+    """Log cores that share out the weights, until these pass `threshold`; returns their sum."""
     counts, bound, probed = tree.counts, 0.0, 0
     for clause, weight in enumerate(formula.weight):
         tree.left[clause] = weight
@@ -168,6 +169,7 @@ def _propagate(formula: Formula, tree: CaseSearch, place: int) -> int:
 
 @inlined
 def _imply(formula: Formula, tree: CaseSearch, clause: int) -> int:
+    """Make a unit clause true, if it has weight left; returns a falsified clause or `NONE`."""
     literal = _open_literal(formula, tree, clause)
     if tree.left[clause] <= 0 or tree.truth[literal] != 0:
         return NONE
@@ -176,6 +178,7 @@ def _imply(formula: Formula, tree: CaseSearch, clause: int) -> int:
 
 @inlined
 def _open_literal(formula: Formula, tree: CaseSearch, clause: int) -> int:
+    """The clause's first literal that is not false, or else its last."""
     entry = formula.start[clause]
     while tree.truth[formula.literals[entry]] < 0 and entry + 1 < formula.start[clause + 1]:
         entry += 1
@@ -184,6 +187,7 @@ def _open_literal(formula: Formula, tree: CaseSearch, clause: int) -> int:
 
 @kernel
 def _assign(formula: Formula, tree: CaseSearch, literal: int, reason: int) -> int:
+    """Make a literal true and queue the new units; returns a falsified clause or `NONE`."""
     counts, false, conflict = tree.counts, literal ^ 1, NONE
     tree.truth[literal], tree.truth[false], tree.reason[literal >> 1] = 1, -1, reason
     tree.trail[counts[TRAIL]] = literal
@@ -204,6 +208,7 @@ def _assign(formula: Formula, tree: CaseSearch, literal: int, reason: int) -> in
 
 @kernel
 def _undo(formula: Formula, tree: CaseSearch, length: int) -> None:
+    """Take back the assignments on the trail beyond the first `length`."""
     while tree.counts[TRAIL] > length:
         tree.counts[TRAIL] -= 1
         false = tree.trail[tree.counts[TRAIL]] ^ 1
@@ -280,6 +285,7 @@ def _choose(formula: Formula, tree: CaseSearch, threshold: float) -> int:
 
 @inlined
 def _log(tree: CaseSearch, entry: int) -> None:
+    """Append to the proof; the caller has made sure of the room."""
     tree.log[tree.counts[LOGGED]] = entry
     tree.counts[LOGGED] += 1
 

@@ -136,7 +136,7 @@ def _ascend(
     """Subgradient steps on the prices of the second and third items, with momentum.
 
     Leaves the best prices in `prices`, the first items' too, and returns their bound and the
-    number of steps.
+    number of steps. It is not `Subgradient`, whose every step costs more than a node here.
     """
     size = len(prices) // 3
     trial, direction, uses = scratch[0], scratch[1], scratch[2]

@@ -8,6 +8,7 @@ from optkit.kernels.compiler import inlined, kernel
 
 @kernel
 def total_cost(costs: np.ndarray, partners: np.ndarray) -> float:
+    """Of the triples (i, `partners[0, i]`, `partners[1, i]`)."""
     total = 0.0
     for i in range(len(costs)):
         total += costs[i, partners[0, i], partners[1, i]]

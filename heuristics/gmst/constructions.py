@@ -197,6 +197,7 @@ def _prim(
 def _reach_from(
     graph: Clustered, adjacency: Adjacency, chosen: np.ndarray, frontier: Frontier, vertex: int
 ) -> None:
+    """Let a new vertex of the tree shorten the distances to clusters that are still open."""
     for entry in range(adjacency.start[vertex], adjacency.start[vertex + 1]):
         other = signed(adjacency.neighbours[entry])
         cost = graph.cost[vertex, other]

@@ -100,6 +100,7 @@ class GmstSearch:
 
 @kernel
 def _improve_all(graph: Clustered, tree: Spanning, order: np.ndarray) -> bool:
+    """One pass over the clusters in `order`; true if any gained."""
     improved = False
     for cluster in order:
         improved |= improve_cluster(graph, tree, cluster)
@@ -164,6 +165,7 @@ def _kick_and_descend(
 
 @inlined
 def _restore(graph: Clustered, tree: Spanning, chosen: np.ndarray, ends: np.ndarray) -> None:
+    """Go back to the tree with these vertices and edges."""
     for cluster in range(len(chosen)):
         if tree.chosen[cluster] != chosen[cluster]:
             choose(graph, tree, chosen[cluster])

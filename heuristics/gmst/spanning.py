@@ -77,6 +77,7 @@ def spanning(graph: Clustered, chosen: np.ndarray) -> Spanning:
 
 @kernel
 def total(tree: Spanning) -> float:
+    """The cost of the tree's edges."""
     cost = 0.0
     for edge in range(len(tree.ends)):
         cost += tree.among[tree.ends[edge, 0], tree.ends[edge, 1]]
@@ -214,6 +215,7 @@ def choose(graph: Clustered, tree: Spanning, vertex: int) -> None:
 
 @kernel
 def swap(graph: Clustered, tree: Spanning, vertex: int) -> None:
+    """Let `vertex` stand for its cluster, in place of the one that did."""
     take_out(tree, graph.cluster[vertex])
     put_in(graph, tree, vertex)
 

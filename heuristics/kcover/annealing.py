@@ -79,6 +79,7 @@ def anneal(
 
 @inlined
 def _shift(cover: Cover, change: np.ndarray, row: int, half: np.uint64, amount: int) -> None:
+    """Add `amount` for each of the row's columns, in the half of `change` from `half` on."""
     for entry in range(cover.row_start[row], cover.row_start[row + 1]):
         change[half + cover.row_columns[entry]] += amount
 

@@ -17,6 +17,7 @@ _LEAST_BENEFIT = 1e-12  # keeps a ratio finite where subtraction has rounded a b
 
 @inlined
 def flip(cover: Cover, chosen: np.ndarray, shortfall: np.ndarray, column: int) -> None:
+    """Add or drop a column, and keep `shortfall` current."""
     change = 1 if chosen[column] else -1
     chosen[column] = not chosen[column]
     for entry in range(cover.column_start[column], cover.column_start[column + 1]):
@@ -25,6 +26,7 @@ def flip(cover: Cover, chosen: np.ndarray, shortfall: np.ndarray, column: int) -
 
 @inlined
 def is_redundant(cover: Cover, shortfall: np.ndarray, column: int) -> bool:
+    """Whether all the column's rows are covered more often than needed."""
     entry, end = signed(cover.column_start[column]), cover.column_start[column + 1]
     while entry < end and shortfall[cover.column_rows[entry]] < 0:
         entry += 1
@@ -111,6 +113,7 @@ def complete_by_rows(
 
 @kernel
 def drop_redundant(cover: Cover, chosen: np.ndarray, shortfall: np.ndarray) -> None:
+    """Make a cover minimal, dearest columns first."""
     for column in cover.cheapest_first[::-1]:
         if chosen[column] and is_redundant(cover, shortfall, column):
             flip(cover, chosen, shortfall, column)

@@ -87,6 +87,7 @@ def region(
 
 @kernel
 def _random_row(cover: Cover, column: int, random: np.ndarray) -> int:
+    """One of the column's rows; it must have some."""
     first, end = signed(cover.column_start[column]), signed(cover.column_start[column + 1])
     return signed(cover.column_rows[first + random_below(random, end - first)])
 

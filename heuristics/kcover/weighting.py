@@ -63,6 +63,7 @@ def start_weighting(cover: Cover, start: np.ndarray) -> Weighting:
 
 @kernel
 def _add_all(cover: Cover, state: Weighting, columns: np.ndarray) -> None:
+    """Add columns, none of which is chosen yet."""
     for column in columns:
         _flip(cover, state, column)
 

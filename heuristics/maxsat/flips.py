@@ -89,6 +89,7 @@ def flip(formula: Formula, flips: Flips, variable: int) -> int:
 
 @inlined
 def add_score(flips: Flips, variable: int, amount: int) -> None:
+    """Keeps `gaining` the list of variables with a positive score."""
     before = flips.score[variable]
     flips.score[variable] = before + amount
     if before <= 0 < before + amount:
@@ -99,6 +100,7 @@ def add_score(flips: Flips, variable: int, amount: int) -> None:
 
 @inlined
 def _note_clause(formula: Formula, flips: Flips, clause: int, falsified: bool) -> None:
+    """Enter in the lists and the cost that a clause has become false, or true."""
     if clause < len(formula.weight):
         if falsified:
             flips.cost[0] += formula.weight[clause]

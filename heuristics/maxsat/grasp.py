@@ -94,6 +94,7 @@ def _shortlist(partial: Partial, least: int, shortlist: np.ndarray) -> int:
 
 @inlined
 def _make_true(formula: Formula, penalty: np.ndarray, partial: Partial, literal: int) -> None:
+    """The clauses that this satisfies no longer add to any literal's gain."""
     delist(partial.free, literal >> 1)
     partial.values[literal >> 1] = literal & 1 == 0
     for entry in range(formula.occurrence_start[literal], formula.occurrence_start[literal + 1]):

@@ -93,6 +93,7 @@ def walk(
 
 @kernel
 def _keep(flips: Flips, trace: Trace, cost: float) -> int:
+    """Note the current values as the best; returns the work."""
     trace.best_cost[0] = cost
     for variable, value in enumerate(flips.values):
         trace.best[variable] = value
@@ -101,6 +102,7 @@ def _keep(flips: Flips, trace: Trace, cost: float) -> int:
 
 @kernel
 def _resum(formula: Formula, flips: Flips) -> None:
+    """Add the cost up afresh, as its updates gather rounding errors."""
     flips.cost[0] = 0
     for place in range(flips.soft.size[0]):
         flips.cost[0] += formula.weight[flips.soft.items[place]]
@@ -118,6 +120,7 @@ def _better(flips: Flips, trace: Trace, first: int, second: int) -> int:
 def _raise_penalties(
     formula: Formula, flips: Flips, rule: PenaltyRule, trace: Trace, falsified: IndexedList
 ) -> int:
+    """Of the `falsified` clauses; past the allowance, all rises are halved. Returns the work."""
     work = 0
     for place in range(falsified.size[0]):
         clause = item_at(falsified, place)

@@ -113,6 +113,7 @@ def best_prefix(distances: Distances, opened: np.ndarray, closed: np.ndarray) ->
 
 @kernel
 def _objective(distances: Distances, opened: np.ndarray) -> float:
+    """The sum of each client's distance to its nearest open facility."""
     nearest = distances.farthest.copy()
     for facility in opened:
         for client in range(len(nearest)):

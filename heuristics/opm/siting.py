@@ -52,6 +52,7 @@ def siting_of(distances: Distances, opened: np.ndarray) -> Siting:
 
 @kernel
 def _assign_all(distances: Distances, siting: Siting) -> None:
+    """Find each client's nearest and second nearest open facility afresh."""
     for client in range(len(siting.nearest)):
         facility, distance = _nearest_but(distances, siting, client, NOBODY)
         _move_client(distances, siting, client, facility, distance)
@@ -103,6 +104,7 @@ def close_facility(distances: Distances, siting: Siting, facility: int) -> int:
 def _nearest_but(
     distances: Distances, siting: Siting, client: int, excluded: int
 ) -> tuple[int, float]:
+    """The client's nearest open facility other than `excluded`, and its distance."""
     best, least = NOBODY, distances.farthest[client]
     for place in range(siting.opened.size[0]):
         facility = item_at(siting.opened, place)
@@ -116,6 +118,7 @@ def _nearest_but(
 def _move_client(
     distances: Distances, siting: Siting, client: int, facility: int, distance: float
 ) -> None:
+    """Give a client a new nearest facility, and keep the value and the losses current."""
     former, loss = siting.nearest_distance[client], siting.loss
     siting.nearest[client], siting.nearest_distance[client] = facility, distance
     siting.value[0] += distance - former

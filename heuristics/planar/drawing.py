@@ -98,6 +98,7 @@ def draw(graph: Graph, drawing: Drawing, dart: int, tail_corner: int, head_corne
 
 @kernel
 def erase(graph: Graph, drawing: Drawing, dart: int) -> None:
+    """Take a dart's edge out of the rotations at both its ends."""
     after, before = drawing.after, drawing.before
     for end in (dart, dart ^ 1):
         after[before[end]], before[after[end]] = after[end], before[end]

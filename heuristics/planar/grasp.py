@@ -149,6 +149,7 @@ class Chords(NamedTuple):
 
 @kernel
 def weigh_chords(chords: Chords, chord: int) -> int:
+    """From `chord` on, count the most uncrossed chords within each; returns the next to do."""
     work = 0
     while chord < len(chords.left) - 1 and work < _SLICE_WORK:
         work += _pack_under(chords, chord)
@@ -214,5 +215,6 @@ def enlarge(spans: np.ndarray, colour: np.ndarray, edge: int) -> int:
 
 @inlined
 def _cross(spans: np.ndarray, first: int, second: int) -> bool:
+    """Whether two edges on the same side of the line would cross."""
     a, b, c, d = spans[first, 0], spans[first, 1], spans[second, 0], spans[second, 1]
     return a < c < b < d or c < a < d < b

@@ -94,6 +94,7 @@ class SearchArrays:
 
 @inlined
 def violation(columns: Columns, row: int, activity: float) -> float:
+    """By how much an activity lies outside the row's sides."""
     return max(columns.least[row] - activity, activity - columns.most[row], 0.0)
 
 

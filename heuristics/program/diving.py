@@ -1,18 +1,24 @@
-"""Construction on Lagrangean costs: fix a variable, mend the multipliers, and back up at need."""
+"""Construction on Lagrangean costs: fix a variable, mend the multipliers, and back up at need.
+
+Covers and AP3 have dives of their own, as a kernel cannot take its relaxation as an argument, and
+theirs shed closed rows and columns as they descend.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from optkit.bounds.engine.float_rows import ByColumn, FloatRows, Limits
+from optkit.bounds.engine.propagation import propagate
 from optkit.bounds.program.block_solvers import Dualised, Relaxed, solve_blocks
 from optkit.bounds.program.blocks import Groups
 from optkit.bounds.program.knapsack import States
-from optkit.heuristics.program.propagation import Bounds, Network, propagate, tighten, undo
+from optkit.bounds.program.linear import Linear
 from optkit.kernels.candidates import draw_candidate
 from optkit.kernels.compiler import inlined, kernel
 
 _TOLERANCE = 1e-9
-_MOST_SAVED = 4_000_000  # multipliers, over all levels of a dive
+_MOST_SAVED = 4_000_000  # multipliers and limits, over all levels of a dive
 # Subgradient steps. A node starts from its parent's multipliers, so a few shrinking ones do.
 _ROOT_STEPS, _NODE_STEPS, _SHRINKAGE = 40, 15, 0.85
 _MEMORY, _DEFLECTION = 0.1, 0.5  # the latest step's weight in the average, and in the direction
@@ -29,6 +35,36 @@ class Function(NamedTuple):
     states: States
 
 
+class Constraints(NamedTuple):
+    """The arguments of `propagate` that stay the same."""
+
+    rows: FloatRows
+    columns: ByColumn
+    integer: np.ndarray
+
+
+def constraints_of(linear: Linear) -> Constraints:
+    used = np.flatnonzero(linear.sizes)
+    by_row = linear.matrix[used]
+    rows, columns = (
+        (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
+        for matrix in (by_row, by_row.tocsc())
+    )
+    sides = linear.rhs[used], linear.equal[used]
+    return Constraints(FloatRows(*rows, *sides), ByColumn(*columns), linear.integer.copy())
+
+
+@kernel
+def narrow(constraints: Constraints, limits: Limits, variable: int) -> bool:
+    """Propagate a change of one variable, or of all if it is -1; false if a row cannot hold."""
+    rows, columns, integer = constraints
+    if variable < 0:
+        first = np.arange(len(rows.rhs))
+    else:
+        first = columns.row[columns.start[variable] : columns.start[variable + 1]].astype(np.int64)
+    return propagate(rows, columns, integer, limits, first, len(rows.rhs), True)[1]
+
+
 class Found(NamedTuple):
     """The best `values` so far, a solution if `solved`; the next may cost `limit` at most."""
 
@@ -40,8 +76,8 @@ class Found(NamedTuple):
 @kernel
 def dive(
     function: Function,
-    network: Network,
-    bounds: Bounds,
+    constraints: Constraints,
+    bounds: Limits,
     multipliers: np.ndarray,
     found: Found,
     step: float,
@@ -56,43 +92,43 @@ def dive(
     than `reach` above its bound.
     """
     count, spent = len(bounds.lower), function.relaxed.work
-    most = min(len(bounds.trail_variables), 1 + _MOST_SAVED // (len(multipliers) + 1))
-    variables, marks = np.empty(most, np.int64), np.empty(most, np.int64)
-    other_side, saved = np.empty((most, 3)), np.empty((most, len(multipliers)))
+    most = 1 + _MOST_SAVED // (len(multipliers) + 2 * count + 1)
+    # For each level, the side that is still to be searched: its variable, bound and start.
+    variables, values = np.empty(most, np.int64), np.empty(most)
+    sides, saved = np.empty((most, 2, count)), np.empty((most, len(multipliers)))
     average, scores = np.zeros(count), np.empty(count)
-    depth, end, alive, steps = 0, spent[0] + work, True, _ROOT_STEPS
+    depth, end, variable, steps = 0, spent[0] + work, -1, _ROOT_STEPS
     while spent[0] < end:
-        alive = propagate(network, bounds, spent) and alive
+        spent[0] += len(constraints.rows.entry) + 2 * count
         value = np.inf
-        if alive:
+        if narrow(constraints, bounds, variable):
             value = ascend(function, bounds, multipliers, average, found, step, reach, steps)
             steps = _NODE_STEPS
         if value <= found.limit[0] and depth < most:
-            variable = _choose(network, bounds, average, scores, alpha, random)
+            variable = _choose(constraints.integer, bounds, average, scores, alpha, random)
             if variable >= 0:
                 lower, upper = bounds.lower[variable], bounds.upper[variable]
                 split = min(max(np.floor(average[variable]), lower), upper - 1)
-                rises = average[variable] - split > _LEAST_TO_RAISE
-                variables[depth], marks[depth] = variable, bounds.sizes[0]
-                other_side[depth, 0] = lower if rises else split + 1
-                other_side[depth, 1] = split if rises else upper
-                other_side[depth, 2] = value
+                variables[depth], values[depth] = variable, value
+                _copy(bounds.lower, sides[depth, 0])
+                _copy(bounds.upper, sides[depth, 1])
                 _copy(multipliers, saved[depth])
+                if average[variable] - split > _LEAST_TO_RAISE:
+                    bounds.lower[variable], sides[depth, 1, variable] = split + 1, split
+                else:
+                    bounds.upper[variable], sides[depth, 0, variable] = split, split + 1
                 depth += 1
-                lower, upper = (split + 1, upper) if rises else (lower, split)
-                alive = tighten(network, bounds, variable, lower, upper)
                 continue
             _keep(found, average, value, step)
-        while depth > 0 and other_side[depth - 1, 2] > found.limit[0]:
+        while depth > 0 and values[depth - 1] > found.limit[0]:
             depth -= 1
         if depth == 0:
             return True
         depth -= 1
-        undo(bounds, marks[depth])
+        variable = variables[depth]
+        _copy(sides[depth, 0], bounds.lower)
+        _copy(sides[depth, 1], bounds.upper)
         _copy(saved[depth], multipliers)
-        alive = tighten(
-            network, bounds, variables[depth], other_side[depth, 0], other_side[depth, 1]
-        )
     if not found.solved[0]:
         _copy(average, found.values)
     return False
@@ -101,7 +137,7 @@ def dive(
 @kernel
 def ascend(
     function: Function,
-    bounds: Bounds,
+    bounds: Limits,
     multipliers: np.ndarray,
     average: np.ndarray,
     found: Found,
@@ -111,7 +147,8 @@ def ascend(
 ) -> float:
     """Deflected subgradient steps, aimed just past the limit; returns the bound.
 
-    It leaves the best `multipliers`, and the `average` of the relaxed solutions.
+    It leaves the best `multipliers`, and the `average` of the relaxed solutions. A step takes
+    microseconds here, far less than a turn of the Python loop in `Subgradient`.
     """
     dualised, groups, relaxed, states = function
     trial, direction = multipliers.copy(), np.zeros(len(multipliers))
@@ -149,8 +186,8 @@ def ascend(
 
 @inlined
 def _choose(
-    network: Network,
-    bounds: Bounds,
+    integer: np.ndarray,
+    bounds: Limits,
     average: np.ndarray,
     scores: np.ndarray,
     alpha: float,
@@ -160,7 +197,7 @@ def _choose(
     fractional, free = False, False
     for j in range(len(average)):
         scores[j] = np.inf
-        if network.integer[j] and bounds.lower[j] < bounds.upper[j]:
+        if integer[j] and bounds.lower[j] < bounds.upper[j]:
             part = average[j] - np.floor(average[j])
             is_whole = min(part, 1 - part) <= _WHOLE
             scores[j], free = 2 + (average[j] < 0.5) if is_whole else abs(part - _FAVOURITE), True
@@ -173,6 +210,7 @@ def _choose(
 
 @inlined
 def _keep(found: Found, values: np.ndarray, cost: float, step: float) -> None:
+    """Note a solution, and ask the next to be `step` cheaper."""
     _copy(values, found.values)
     found.solved[0], found.limit[0] = True, cost - step
 

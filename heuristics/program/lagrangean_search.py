@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optkit.bounds.engine.float_rows import Limits
 from optkit.bounds.program.choice import rows_to_keep
 from optkit.bounds.program.lagrangean import QUICK_OPTIONS, Lagrangean
 from optkit.bounds.program.shapes import shapes_of
 from optkit.heuristics.engine.sub_mip import search_sub_mip
 from optkit.heuristics.program import diving
 from optkit.heuristics.program.grasp import Candidate, ChainSearch
-from optkit.heuristics.program.propagation import Bounds, fresh_bounds, network_of, propagate
 from optkit.models.program.formulation import model_of
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
@@ -45,7 +45,7 @@ class LagrangeanSearch(ChainSearch):
     def __init__(self, run: Run[IntegerProgram], lagrangean: Lagrangean) -> None:
         super().__init__(run)
         self._lagrangean, self._linear = lagrangean, lagrangean.linear
-        self._network = network_of(self._linear)
+        self._constraints = diving.constraints_of(self._linear)
         self._average = np.zeros(len(self._linear.costs))
         self._is_general = self._linear.integer & (lagrangean.upper - lagrangean.lower > 1)
         self._has_continuous = not self.program.integer.all()
@@ -164,9 +164,9 @@ class LagrangeanSearch(ChainSearch):
             values[near] + [[-window], [window]], lower[near], upper[near]
         )
         lower[kept] = upper[kept] = values[kept]
-        bounds = fresh_bounds(self._network, lower, upper)
+        bounds = Limits(lower, upper)
         self.work += _BOUNDS_WORK + _BOUNDS_WORK_PER_ENTRY * (self._linear.matrix.nnz + len(values))
-        if not propagate(self._network, bounds, np.zeros(1)):
+        if not diving.narrow(self._constraints, bounds, -1):
             return Dived(None, False, True)
         values, free = bounds.lower, bounds.lower < bounds.upper
         if not free.any():
@@ -178,10 +178,10 @@ class LagrangeanSearch(ChainSearch):
         values = np.where(self._linear.integer & solved, np.rint(values), values)
         return Dived(values if solved or not exhausted else None, solved, exhausted)
 
-    def _search_part(self, bounds: Bounds, limit: float, alpha: float) -> tuple[diving.Found, bool]:
+    def _search_part(self, bounds: Limits, limit: float, alpha: float) -> tuple[diving.Found, bool]:
         """Dive in the program that the bounds leave, under a relaxation of its own."""
         linear, rows = self._linear.part(bounds.lower, bounds.upper)
-        shapes, network = shapes_of(linear), network_of(linear)
+        shapes = shapes_of(linear)
         part = Lagrangean(self.run, linear, shapes, ~rows_to_keep(linear, shapes))
         found = diving.Found(
             values=np.zeros(len(linear.costs)),
@@ -194,8 +194,8 @@ class LagrangeanSearch(ChainSearch):
         work = min(_DIVE_WORK, _DIVE_WORK_PER_ENTRY * (linear.matrix.nnz + 100))
         exhausted = diving.dive(
             diving.Function(part.dualised, part.blocks.groups, part.relaxed, part.states),
-            network,
-            fresh_bounds(network, part.lower, part.upper),
+            diving.constraints_of(linear),
+            Limits(part.lower, part.upper).copy(),
             self._duals[rows[part.rows]] * part.norms,
             found,
             max(float(self.program.granularity), _LEAST_PROGRESS * scale) - self.least_gain,

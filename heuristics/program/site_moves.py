@@ -148,6 +148,7 @@ def construct(
 
 @inlined
 def _violation(sites: Sites, activity: np.ndarray, entering: int, leaving: int) -> float:
+    """Of the rows on the sites, in all, after one site is opened and another closed."""
     total = 0.0
     for row in range(len(activity)):
         after = activity[row] + sites.uses[entering, row] - sites.uses[leaving, row]

@@ -28,6 +28,7 @@ class Rooted(NamedTuple):
 
 @kernel
 def rooted(graph: Arcs, entry: np.ndarray) -> Rooted:
+    """The tree in which each node is reached by the arc `entry[node]`, or not at all if -1."""
     nodes = len(entry)
     parent, place, end = np.full(nodes, -1), np.full(nodes, -1), np.empty(nodes, np.int64)
     child, sibling, crucial = (

@@ -56,6 +56,7 @@ def frame_of(problem: TDMA, order: np.ndarray) -> Frame:
 
 @kernel
 def _first_fit(frame: Frame, order: np.ndarray) -> None:
+    """Put each entry, in `order`, into the first mode in which its row and column are free."""
     # A bit for each line and mode, so that 64 modes are tried at once.
     busy = np.full((frame.occupant.shape[1], len(frame.goal) // 64 + 1), 0)
     for entry in order:
@@ -158,6 +159,7 @@ def _trace_chain(frame: Frame, entry: int, there: int) -> int:
 
 @inlined
 def _leader_off_chain(frame: Frame, mode: int, length: int) -> int:
+    """The mode's largest entry outside the chain; the number of entries if there is none."""
     for position in range(length):
         frame.in_chain[frame.chain[position]] = True
     leader = len(frame.mode_of)
@@ -172,6 +174,7 @@ def _leader_off_chain(frame: Frame, mode: int, length: int) -> int:
 
 @inlined
 def _swap_chain(frame: Frame, here: int, there: int, length: int) -> None:
+    """Move each entry of the chain to the other of the two modes."""
     for position in range(length):
         link = frame.chain[position]
         for side in range(2):

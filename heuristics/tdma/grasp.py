@@ -110,6 +110,7 @@ def move_from(
 
 @kernel
 def duration(size: np.ndarray, mode_of: np.ndarray) -> float:
+    """The sum of each mode's first entry, which is its largest."""
     total, met = 0.0, np.full(len(size), 0)
     for entry in range(len(size)):
         total += 0 if met[mode_of[entry]] else size[entry]
@@ -119,6 +120,7 @@ def duration(size: np.ndarray, mode_of: np.ndarray) -> float:
 
 @inlined
 def _draw_large(draft: Draft, alpha: float, random: np.ndarray) -> int:
+    """A random entry of the restricted candidate list; candidates are sorted, largest first."""
     size, candidates, count = draft.size, draft.candidates, draft.counts[_CANDIDATES]
     least, listed = candidate_limit(size[candidates[0]], size[candidates[count - 1]], alpha), 1
     while listed < count and size[candidates[listed]] >= least:
@@ -128,6 +130,7 @@ def _draw_large(draft: Draft, alpha: float, random: np.ndarray) -> int:
 
 @kernel
 def _open_mode(draft: Draft) -> None:
+    """Begin a mode, for which all waiting entries are candidates."""
     count = 0
     for entry in range(len(draft.size)):
         if draft.mode_of[entry] == NONE:
@@ -138,6 +141,7 @@ def _open_mode(draft: Draft) -> None:
 
 @kernel
 def _place(draft: Draft, entry: int) -> None:
+    """Put an entry into the open mode; those in its row or column are no longer candidates."""
     lines, count = draft.lines, 0
     draft.mode_of[entry] = draft.counts[_MODE]
     for other in draft.candidates[: draft.counts[_CANDIDATES]]:
@@ -149,6 +153,7 @@ def _place(draft: Draft, entry: int) -> None:
 
 @inlined
 def _bar(draft: Draft, entry: int) -> None:
+    """Keep an entry out of the open mode."""
     count = 0
     for other in draft.candidates[: draft.counts[_CANDIDATES]]:
         if other != entry:

@@ -9,12 +9,13 @@ from scipy import sparse
 
 import optkit
 from optkit import IntegerProgram
+from optkit.bounds.engine.float_rows import Limits
 from optkit.bounds.program.linear import Linear
 from optkit.bounds.program.shapes import shapes_of
 from optkit.heuristics.program import chains, site_moves
 from optkit.heuristics.program.arrays import SearchArrays
+from optkit.heuristics.program.diving import constraints_of, narrow
 from optkit.heuristics.program.lagrangean_search import LagrangeanSearch
-from optkit.heuristics.program.propagation import fresh_bounds, network_of, propagate
 from optkit.heuristics.program.sites import SiteSearch, site_model_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
@@ -46,8 +47,8 @@ def test_propagation_loses_no_solution():
     for seed in range(60):
         program = drawn("equations", seed).program()
         linear = Linear.of(limited_prover(Run(program)))
-        bounds = fresh_bounds(network := network_of(linear), linear.lower, linear.upper)
-        holds = propagate(network, bounds, np.zeros(1))
+        bounds = Limits(linear.lower, linear.upper).copy()
+        holds = narrow(constraints_of(linear), bounds, -1)
         points = np.array(list(itertools.product((0, 1), repeat=len(linear.costs))))
         surplus = np.where(linear.sizes > 0, points @ linear.matrix.T - linear.rhs, 0)
         solutions = points[np.where(linear.equal, surplus == 0, surplus >= 0).all(axis=1)]

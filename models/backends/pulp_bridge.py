@@ -75,7 +75,7 @@ class PulpModel:
             keys = {column.name: key for key, column in self.variables.items()}
             names = [keys.get(name, name) for name in arguments["variable_names"]]
             arguments["variable_names"] = names
-            return IntegerProgram(**arguments)
+            return IntegerProgram(**arguments, as_written=self.problem.as_written)
         columns = [column.name for column in self._columns]
         return side_constrained(self._formulation, self._model, columns, arguments)
 

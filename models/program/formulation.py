@@ -31,7 +31,7 @@ class AsGiven(Formulation[IntegerProgram]):
             [str(name) for name in labels.labels(range(labels.count), ids=True)]
             for labels in (program.variables, program.constraints)
         )
-        return replace(model_of(program), names=(columns, constraints))
+        return replace(model_of(program.taken_as_written()), names=(columns, constraints))
 
     def keys(self) -> Sequence[Hashable]:
         return self.problem.variables.labels(range(self.problem.variables.count), ids=False)
@@ -56,7 +56,9 @@ class AsGiven(Formulation[IntegerProgram]):
 
 
 def model_of(program: IntegerProgram) -> Model:
-    sides, bounds = (program.rows.lower, program.rows.upper), (program.lower, program.upper)
+    """All the points that the program admits, with the room of its widened rows."""
+    region, rows = program.region, program.region.rows
+    sides, bounds = (rows.lower, rows.upper), (region.lower, region.upper)
     return Model.between(
-        program.costs, program.rows.matrix, sides, bounds, program.integer, float(program.offset)
+        program.costs, rows.matrix, sides, bounds, program.integer, float(program.offset)
     )

@@ -9,7 +9,7 @@ import numpy as np
 from optkit.limits import MAX_MAGNITUDE
 from optkit.models.backends import highs
 from optkit.models.base import Model
-from optkit.models.program.elimination import Equation, solve_exactly
+from optkit.models.elimination import Equation, bits, solve_exactly
 from optkit.problems.program import IntegerProgram, Values
 from optkit.problems.program.ratios import exact_numbers, simple_fractions
 from optkit.problems.program.rows import zero_if_finite
@@ -18,6 +18,10 @@ from optkit.run import clock
 _EVIDENT = 1e-11  # a simple fraction this near to a solver's float is the value that it meant
 _REFINEMENTS = 3
 _MARGINS = (1e-11, 1e-9, 1e-7)  # relative, by which an inner point keeps off the inequalities
+# Dense systems of true reals take minutes from about 100 unknowns, so give up after about a second.
+_MOST_OPERATIONS = 400_000
+_MOST_BITS = 13_000  # Python writes integers of up to 4,300 digits
+_LARGEST_SIDE = 1e19
 _AT_LOWER, _BASIC, _AT_UPPER = 0, 1, 2  # HiGHS's basis statuses
 
 Box = tuple[np.ndarray, np.ndarray]
@@ -33,12 +37,12 @@ def exact_solution(
     if not np.abs(point).max() <= MAX_MAGNITUDE:
         return None
     evident = snapped(program, point, _EVIDENT)
-    if not program.faults(evident, ids=False):
-        return evident
-    if program.integer.all():
-        return None
-    completion = Completion(program, point, (program.lower, program.upper), any_cost, seconds)
-    return completion.vertex() or completion.inner_point()
+    feasible = None if program.faults(evident, ids=False) else evident
+    # A bound is for all the room of widened rows, so only a solution that takes it can meet one.
+    if program.integer.all() or (feasible and (any_cost or not program.room_pays)):
+        return feasible
+    completion = Completion(program, point, any_cost=any_cost, seconds=seconds)
+    return completion.vertex() or feasible or completion.inner_point()
 
 
 def improving_ray(program: IntegerProgram, seconds: float) -> Values | None:
@@ -48,9 +52,12 @@ def improving_ray(program: IntegerProgram, seconds: float) -> Values | None:
         return None
     box = np.clip([zero_if_finite(program.lower), zero_if_finite(program.upper)], -1, 1)
     directions = IntegerProgram(
-        costs, constraints=[(rows.matrix, rows.lower, rows.upper)], bounds=tuple(box)
+        costs,
+        constraints=[(rows.matrix, rows.lower, rows.upper)],
+        bounds=tuple(box),
+        as_written=True,
     )
-    ray = Completion(directions, np.zeros(len(costs)), (box[0], box[1]), seconds=seconds).vertex()
+    ray = Completion(directions, np.zeros(len(costs)), seconds=seconds).vertex()
     return ray if ray is not None and directions.cost(ray) < 0 else None
 
 
@@ -61,17 +68,20 @@ class Completion:
         self,
         program: IntegerProgram,
         point: np.ndarray,
-        box: Box,
+        box: Box | None = None,
         any_cost: bool = False,
         seconds: float = math.inf,
     ) -> None:
-        self._program, rows = program, program.rows
+        self._program, rows = program, program.region.rows
+        box = box or (program.region.lower, program.region.upper)
         self._deadline = clock.now() + seconds
         self._fixed = Values(np.where(program.integer, np.rint(point), 0) + 0.0)
         self._columns = np.flatnonzero(~program.integer)
         matrix = rows.matrix[:, self._columns]
         self._rows = np.flatnonzero(np.diff(matrix.indptr))
         used = (rows.matrix @ self._fixed.floats)[self._rows]
+        if not np.abs(used).max(initial=0) < _LARGEST_SIDE:  # HiGHS would refuse the rows
+            used, self._deadline = np.zeros(len(used)), -math.inf
         self._sides = rows.lower[self._rows] - used, rows.upper[self._rows] - used
         self._box = box[0][self._columns], box[1][self._columns]
         costs = program.costs[self._columns] * (not any_cost)
@@ -116,7 +126,7 @@ class Completion:
         self._set_limits(self._box, self._sides)
         if (point := self.floats()) is None:
             return None
-        sizes = (abs(self._program.rows.matrix) @ np.abs(point))[self._rows] + 1
+        sizes = (abs(self._program.region.rows.matrix) @ np.abs(point))[self._rows] + 1
         for margin in _MARGINS:
             inward = np.minimum(margin * sizes, (upper - lower) / 2)
             self._set_limits(self._box, (lower + inward, upper - inward))
@@ -137,7 +147,7 @@ class Completion:
         return self._solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
     def _basic_solution(self) -> Values | None:
-        basis, rows = self._solver.getBasis(), self._program.rows
+        basis, rows = self._solver.getBasis(), self._program.region.rows
         of_columns, of_rows = (
             np.array([status.value for status in statuses], dtype=int)
             for statuses in (basis.col_status, basis.row_status)
@@ -158,14 +168,16 @@ class Completion:
             terms = zip(variables.tolist(), coefficients, strict=True)
             total = finite[-1 if status == _AT_UPPER else 0] - rows.activity(row, known)
             equations.append(({j: a for j, a in terms if j in basic}, total))
-        solved = solve_exactly(equations, self._is_late)
-        if solved is None or any(max(x, -x) > MAX_MAGNITUDE for x in solved.values()):
+        solved, _ = solve_exactly(equations, _MOST_OPERATIONS, self._is_late)
+        if solved is None or any(
+            max(x, -x) > MAX_MAGNITUDE or bits(x) > _MOST_BITS for x in solved.values()
+        ):
             return None
         return known.replaced(solved) if np.abs(point).max() <= MAX_MAGNITUDE else None
 
     def _magnify(self, values: Values) -> bool:
         """Move the origin to `values` and scale its greatest error to 1; false if it has none."""
-        rows = self._program.rows
+        rows = self._program.region.rows
         room = [
             [float(side - rows.activity(row, values)) for side in rows.sides(row)]
             for row in self._rows.tolist()
@@ -188,7 +200,8 @@ class Completion:
 
 def snapped(program: IntegerProgram, point: np.ndarray, tolerance: float) -> Values:
     """Within the bounds, and at simple fractions where they are within `tolerance`."""
-    point = np.clip(np.where(program.integer, np.rint(point), point), program.lower, program.upper)
+    point = np.where(program.integer, np.rint(point), point)
+    point = np.clip(point, program.region.lower, program.region.upper)
     point = np.where(np.abs(point - np.rint(point)) <= tolerance, np.rint(point), point)
     odd = np.flatnonzero(point != np.rint(point))
     numerators, denominators = simple_fractions(point[odd], tolerance)

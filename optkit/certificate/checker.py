@@ -36,6 +36,8 @@ class Verification:
     submitted_objective: int | float | None = None  # of the solution that `certify` was given
     timed_out: bool = False  # then the certificate is not valid, but not refuted either
     earlier_reading: tuple[str, ...] = ()  # where the instance was taken as an older release did
+    tolerances: tuple[str, ...] = ()  # a sentence on each that the status rests on
+    widened: tuple[Any, ...] = ()  # as in a result
 
     def __bool__(self) -> bool:
         return self.valid
@@ -46,6 +48,8 @@ class Verification:
             "submitted_objective": self.submitted_objective is not None,
             "timed_out": self.timed_out,
             "earlier_reading": self.earlier_reading,
+            "tolerances": self.tolerances,
+            "widened": self.widened,
         }
         return {key: value for key, value in asdict(self).items() if shown.get(key, True)}
 
@@ -70,8 +74,11 @@ def verify(
         _check_instance(problem, certificate)
         budget = Budget(FREE_WORK, time_limit, progress)
         budget.admit(sum(map(np.size, problem.content())))
+        # A program's floats get their meaning as they are needed, so an earlier reading must last.
+        lasting = certificate["version"] if problem.name == "program" else None
         try:
-            verification = _checked(problem, certificate, budget)
+            with earlier.as_in_version(lasting):
+                verification = _checked(problem, certificate, budget)
         except Rejected:
             if certificate["version"] == claims.VERSION or problem.name != "steiner":
                 raise
@@ -195,7 +202,9 @@ def _checked_claims(
     claimed_status = field(certificate, "status", str)
     if claimed_status not in (status, "unknown", "unknown" if cost is None else "feasible"):
         raise Rejected(f"it shows the status {status!r}, not {quoted(claimed_status)}")
-    return Verification(True, objective, verified, status == "optimal", status)
+    found = Verification(True, objective, verified, status == "optimal", status)
+    tolerances = claims.tolerances(problem, solution, bound)
+    return replace(found, tolerances=tolerances, widened=tuple(problem.widened))
 
 
 def _number(certificate: Any, key: str) -> int | float | None:

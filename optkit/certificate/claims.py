@@ -20,7 +20,24 @@ def status_of(problem: Problem, cost: Exact | None, bound: Bound, solution: Any 
         return "infeasible" if bound == math.inf else "unknown"
     if solution is not None and problem.unbounded(solution):
         return "unbounded"
+    if solution is not None:
+        cost -= problem.leeway(solution)
     return "optimal" if not isinstance(bound, float) and problem.closes(bound, cost) else "feasible"
+
+
+def tolerances(problem: Problem, solution: Any, bound: Bound) -> tuple[str, ...]:
+    """A sentence on each thing that keeps the status from being exact for the data as written."""
+    found = [problem.widening] if problem.widening else []
+    cost = None if solution is None else problem.cost(solution)
+    if cost is None or status_of(problem, cost, bound, solution) != "optimal" or cost == bound:
+        return tuple(found)
+    if leeway := problem.leeway(solution):
+        found.append(f"using the room of the widened rows would gain {float(leeway):.3g}")
+    found.append(
+        f"optimal means within a relative tolerance of {problem.tolerance:g}"
+        f"{', beyond that gain' * bool(leeway)}; the absolute gap is {float(cost - bound):.6g}"
+    )
+    return tuple(found)
 
 
 def reported_bound(problem: Problem, bound: Bound) -> int | float | None:

@@ -114,7 +114,9 @@ def _probe(file: str, options: Options) -> Problem | None:
 
 
 def _same(first: Problem | None, second: Problem) -> bool:
-    return first is not None and first.fingerprint == second.fingerprint
+    if first is None:
+        return False
+    return first.fingerprint == second.fingerprint and first.widened == second.widened
 
 
 def _less(options: Options, name: str) -> Options:

@@ -87,6 +87,7 @@ def _text(verification: "Verification", reading: "Reading | None") -> str:
             ("objective", verification.objective),
             ("bound", verification.verified_bound),
             ("submitted", verification.submitted_objective),
+            *(("tolerance", sentence) for sentence in verification.tolerances),
         ]
     borrowed = f" (from the certificate: {', '.join(reading.borrowed)})" if reading.borrowed else ""
     if not shared.saw_warnings():

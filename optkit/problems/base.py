@@ -83,6 +83,20 @@ class Problem(ABC, Generic[S]):
         """Whether a feasible solution shows that costs fall without end; the checker trusts it."""
         return False
 
+    def leeway(self, solution: S) -> Exact:
+        """What a feasible solution forgoes by not using the room of widened rows."""
+        return 0
+
+    @property
+    def widened(self) -> list[Any]:
+        """The ids of the constraints and variables that were given room for rounded numbers."""
+        return []
+
+    @property
+    def widening(self) -> str | None:
+        """A sentence on those, and on how much room."""
+        return None
+
     def options(self) -> dict[str, Any]:
         """Reader options, such as k, that a certificate must record to find this instance."""
         return {}
@@ -134,6 +148,10 @@ class Problem(ABC, Generic[S]):
         """The relative gap that counts as closed."""
         return 0 if self.granularity else FLOAT_TOLERANCE
 
+    def allowed_gap(self, cost: Exact) -> Exact:
+        """The absolute gap that counts as closed."""
+        return abs(Fraction(self.tolerance) * cost)
+
     def exact_sum(self, values: np.ndarray) -> Exact:
         """The sum of some of this instance's numbers, with no rounding and no overflow."""
         if values.dtype.kind != "f" or (scale := self.decimal_scale) == 1:
@@ -162,11 +180,11 @@ class Problem(ABC, Generic[S]):
         """A bound above this shows that nothing is better than `cost`."""
         if self.granularity:
             return cost - self.granularity + self._binary_error
-        return cost - abs(Fraction(self.tolerance) * cost) / 2
+        return cost - Fraction(self.allowed_gap(cost), 2)
 
     def closes(self, bound: Exact, cost: Exact) -> bool:
         """Whether `bound` shows that `cost` is optimal."""
-        return cost - bound <= abs(Fraction(self.tolerance) * cost)
+        return cost - bound <= self.allowed_gap(cost)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -22,12 +22,16 @@ class Change(NamedTuple):
     since: int
     before: str
 
+    @property
+    def is_to_come(self) -> bool:
+        """Whether the old reading is asked for."""
+        return (version := _version.get()) is not None and version < self.since
+
     def undone(self) -> bool:
-        """Whether the old reading is asked for; if so, the problem's `reading` will say it."""
-        if (version := _version.get()) is None or version >= self.since:
-            return False
-        note(_MARK + self.before)
-        return True
+        """The same; and if so, the problem's `reading` will say it."""
+        if self.is_to_come:
+            note(_MARK + self.before)
+        return self.is_to_come
 
 
 @contextmanager

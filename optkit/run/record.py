@@ -55,6 +55,13 @@ class Record:
             self._changed()
         return True
 
+    def exchange(self, solution: Any) -> None:
+        """Put a feasible solution in the place of the best one, though it cost a trifle more."""
+        if faults := self.problem.faults(solution, ids=False):
+            raise InternalError(f"a method produced an infeasible solution: {faults[0]}")
+        self.solution, self.cost = solution, self.problem.cost(solution)
+        self.history[-1] = self.history[-1]._replace(objective=self.problem.objective(self.cost))
+
     def offer_proof(self, proof: dict[str, Any], rules: Rules | None = None) -> None:
         """`rules`, if given, are those of the proof's settings, and spare building them again."""
         try:
@@ -82,6 +89,10 @@ class Record:
                     self._changed()
 
     def _changed(self) -> None:
+        if self.problem.widened and self.cost is not None and self.verified <= self.cost:
+            # The room of widened rows can be too fine for HiGHS to see.
+            self.bound = min(self.bound, self.cost) if self.bound == self.vouched else self.bound
+            self.vouched = min(self.vouched, self.cost)
         if self.cost is not None and self.bound > self.cost:
             raise InternalError(f"the bound {self.bound} is beyond a feasible cost, {self.cost}")
         objective = None if self.cost is None else self.problem.objective(self.cost)

@@ -95,6 +95,11 @@ class Result:
         return list(self.problem.reading)
 
     @property
+    def widened(self) -> list[Any]:
+        """The constraints, then the variables, that were given room for rounded numbers."""
+        return list(self.problem.widened)
+
+    @property
     def gap(self) -> float | None:
         return gap_of(self.objective, self.bound)
 
@@ -127,6 +132,7 @@ class Result:
             "solution": self.certificate["solution"],
             **self._details(ids=True),
             **({"reasons": reasons} if reasons else {}),
+            **({"widened": self.widened} if self.widened else {}),
             "reading": self.reading,
             "warnings": self.warnings,
             "statistics": self.statistics,
@@ -186,7 +192,7 @@ class Certification(Result):
 
     @property
     def repaired(self) -> bool:
-        """Whether the solution was feasible only within a tolerance; `repair` says what changed."""
+        """Whether the solution was incomplete or only nearly feasible; `repair` says how."""
         return self.repair is not None
 
     @property

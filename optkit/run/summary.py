@@ -32,6 +32,8 @@ def of_result(result: "Result", ids: bool, reasons: list[str], details: dict[str
     if short := details.get("short"):
         needs = [f"{row['element']} ({row['has']} of {row['needs']})" for row in short]
         lines.append(("short", _abridged(needs)))
+    if problem.widening:
+        lines.append(("widened", problem.widening))
     lines += [("warning", sentence) for sentence in result.warnings]
     lines.append(("problem", describe_problem(problem)))
     if result.reading:
@@ -49,7 +51,7 @@ def of_result(result: "Result", ids: bool, reasons: list[str], details: dict[str
 def with_verdict(judged: "Certification", lines: Lines) -> Lines:
     if judged.verdict == "infeasible":  # nothing was solved
         lines = [line for line in lines if line[0] in ("reason", "warning", "problem", "read as")]
-    repaired = " (the solution was repaired first)" if judged.repaired else ""
+    repaired = f" ({judged.repair.split(':')[0]})" if judged.repair else ""
     unchecked = "" if judged.checked else " (a value, unchecked)"
     return [
         ("verdict", f"{judged.verdict}: {_explanation(judged)}{repaired}"),
@@ -85,7 +87,9 @@ def _status(result: "Result") -> str:
     if result.status != result.certificate["status"]:
         return f"{result.status} (on HiGHS's word: the certificate does not prove it)"
     if result.status == "optimal" and result.problem.tolerance:
-        return f"optimal (within a relative tolerance of {result.problem.tolerance:g})"
+        leeway = float(result.problem.leeway(result.indexed))
+        room = f", and the {leeway:.2g} that the widened rows could gain" if leeway else ""
+        return f"optimal (within a relative tolerance of {result.problem.tolerance:g}{room})"
     return result.status
 
 

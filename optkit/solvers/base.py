@@ -35,8 +35,8 @@ class Solver:
 
     `quick_bound` proves a bound with a small, fixed amount of work, after a method that gave
     none. `warm_up` calls the kernels that short runs on the generators' defaults do not reach.
-    `repair(problem, solution)` makes a solution that is feasible within a tolerance exactly so,
-    and says how; it returns None if it cannot.
+    `repair(problem, solution)` makes a solution that is incomplete or only nearly feasible exact,
+    and says how; it returns None if it need not or cannot. `finish` has the last word on a run.
     """
 
     methods: Mapping[str, Method]
@@ -44,6 +44,7 @@ class Solver:
     quick_bound: Callable[[Run], None]
     warm_up: Callable[[], None] | None = None
     repair: Callable[[Any, Any], tuple[Any, str] | None] | None = None
+    finish: Callable[[Run], None] = lambda run: None
 
 
 def standard_methods(
@@ -104,12 +105,14 @@ def execute(
     with run.catching_interrupts(), tiers_for(settings):
         if problem.infeasibility(ids=False):
             run.record.verified = math.inf
+            solver_for(problem.name).finish(run)
             return run.result(name)
         if initial is not None:
             run.offer(initial)
         method.function(run, **arguments)
         if run.record.proof is None:
             solver_for(problem.name).quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
+        solver_for(problem.name).finish(run)
         return run.result(name)
 
 

@@ -74,11 +74,14 @@ def judge(
 def _judge_solution(result: Result, submitted: Any) -> Verdict:
     problem = result.problem
     cost, best = problem.cost(submitted), problem.cost(result.indexed)
-    if result.status == "unbounded" or best < cost - _noise(problem, submitted):
+    # Answers that use the room of widened rows can differ by what it is worth, either way.
+    leeway = problem.leeway(result.indexed)
+    if result.status == "unbounded" or best < cost - leeway - _noise(problem, submitted):
         return "suboptimal"
     if result.status != "optimal" or result.bound is None:
         return "undecided"
-    closed = best == cost or problem.closes(problem.sign * Fraction(result.bound), cost)
+    bound = problem.sign * Fraction(result.bound)
+    closed = cost <= best + leeway or problem.closes(bound, cost - leeway)
     return "optimal" if closed else "suboptimal"
 
 
@@ -104,6 +107,7 @@ def _judge_value(result: Result, value: int | float) -> tuple[Verdict, list[str]
     if problem.granularity:
         noise = min(noise, Fraction(problem.granularity) / 4)
     slack = _rounding_of(problem, value)
+    leeway = 0 if result.indexed is None else problem.leeway(result.indexed)
 
     def cost_of(objective: float | None) -> Fraction | None:
         return None if objective is None else problem.sign * Fraction(str(objective))
@@ -116,7 +120,7 @@ def _judge_value(result: Result, value: int | float) -> tuple[Verdict, list[str]
         verdict, rival, distance = "suboptimal", result.objective, claim - best
     else:
         meets = bound is not None and claim >= bound - noise
-        closed = meets and bound is not None and problem.closes(bound + noise, claim)
+        closed = meets and bound is not None and problem.closes(bound + noise + leeway, claim)
         return "optimal" if closed else "undecided", []
     if distance > slack:
         return verdict, []

@@ -23,7 +23,7 @@ R = TypeVar("R", bound=Result)
 class Submission:
     """An indexed solution, a claimed objective, both or neither.
 
-    `repair` says how the solution was changed, if it was feasible only within a tolerance.
+    `repair` says how the solution was changed, if it was incomplete or only nearly feasible.
     """
 
     solution: Any = None
@@ -64,7 +64,7 @@ def announced(result: R, submission: Submission) -> R:
 
 def _repaired(problem: Problem, solution: Any) -> tuple[Any, str | None]:
     repair = solver_for(problem.name).repair
-    if repair and problem.faults(solution, ids=False) and (mended := repair(problem, solution)):
+    if repair and (mended := repair(problem, solution)):
         warn(mended[1])
         return mended
     return solution, None

@@ -177,7 +177,7 @@ def test_an_unbounded_program_comes_with_a_ray(method):
 
 def test_equations_that_hold_only_within_a_tolerance_have_no_solution():
     rows = [[3, 0], [1, 0]], [1, 0.333333333], [1, 0.333333333]
-    program = IntegerProgram([1, 1], constraints=rows, bounds=(0, 1))
+    program = IntegerProgram([1, 1], constraints=rows, bounds=(0, 1), as_written=True)
     with pytest.warns(InputWarning, match="no exact solution"):
         result = optkit.solve(program, "mip")
     assert result.solution is None and optkit.verify(program, result.certificate).valid

@@ -23,6 +23,8 @@ from optkit.problems.numbers import Exact
 from optkit.problems.program import IntegerProgram
 from optkit.problems.program.rows import LinearRows
 
+_MOST_SCALE_BITS = 960  # a row times a greater scale may not fit in floats
+
 
 class Scaled(NamedTuple):
     """Row i is the program's constraint `origins[i]` times `factors[i]`.
@@ -54,7 +56,7 @@ class ProgramRules(Rules[IntegerProgram]):
         problem = self.problem
         if (whole := problem.cost_row.whole).scales[0]:
             return whole.matrix.toarray()[0].astype(np.int64)
-        if (problem.lower >= 0).all():  # the float below is less than whatever a cost means
+        if (problem.region.lower >= 0).all():  # the float below is less than whatever a cost means
             is_whole = problem.costs == np.rint(problem.costs)
             return np.where(is_whole, problem.costs, np.nextafter(problem.costs, -np.inf))
         costs = np.zeros(len(problem.costs), dtype=object)
@@ -64,13 +66,15 @@ class ProgramRules(Rules[IntegerProgram]):
     def denominator(self) -> int:
         if scale := int(self.problem.cost_row.whole.scales[0]):
             return scale
-        return 1 if (self.problem.lower >= 0).all() else _wide_row(self.problem.cost_row, 0)[1]
+        return (
+            1 if (self.problem.region.lower >= 0).all() else _wide_row(self.problem.cost_row, 0)[1]
+        )
 
     def offset(self) -> Exact:
         return self.problem.offset
 
     def domain(self) -> Domain:
-        lower, upper = np.floor(self.problem.lower), np.ceil(self.problem.upper)
+        lower, upper = np.floor(self.problem.region.lower), np.ceil(self.problem.region.upper)
         lower[lower < -MAX_BOUND], upper[upper > MAX_BOUND] = -np.inf, np.inf
         return Domain(lower, upper, self.problem.integer)
 
@@ -120,14 +124,14 @@ class ProgramRules(Rules[IntegerProgram]):
 
 def _with_bound_rows(problem: IntegerProgram, held: Domain) -> tuple[LinearRows, np.ndarray]:
     """The constraints, then the bounds that the domain cannot hold; and the origin of each."""
-    rows, count = problem.rows, problem.constraints.count
-    lower = np.where(held.lower == problem.lower, -np.inf, problem.lower)
-    upper = np.where(held.upper == problem.upper, np.inf, problem.upper)
+    region, rows = problem.region, problem.region.rows
+    lower = np.where(held.lower == region.lower, -np.inf, region.lower)
+    upper = np.where(held.upper == region.upper, np.inf, region.upper)
     if len(loose := np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))):
         bounds = sparse.eye_array(len(lower), format="csr")[loose]
         sides = np.append(rows.lower, lower[loose]), np.append(rows.upper, upper[loose])
         rows = LinearRows(sparse.vstack([rows.matrix, bounds], format="csr"), *sides)
-    return rows, np.append(np.arange(count), count + loose)
+    return rows, np.append(region.origins, problem.constraints.count + loose)
 
 
 def _scaled(rows: LinearRows, origins: np.ndarray) -> Scaled:
@@ -157,6 +161,9 @@ def _wide_row(rows: LinearRows, row: int) -> tuple[list[int], int]:
     coefficients = rows.terms(row)[1]
     sides = [side for side in rows.sides(row) if not isinstance(side, float)]
     scale = math.lcm(*(number.denominator for number in (*coefficients, *sides)))
+    if scale.bit_length() > _MOST_SCALE_BITS:
+        least = min(abs(float(number)) for number in (*coefficients, *sides) if number)
+        raise InputError(f"the number {least:g} is too small to compute with: make it 0")
     return [int(scale * coefficient) for coefficient in coefficients], scale
 
 

@@ -1,7 +1,9 @@
 """The problem class."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
@@ -13,11 +15,18 @@ from optkit.errors import InputError
 from optkit.limits import check_size
 from optkit.parameters import convert
 from optkit.problems.base import Problem
+from optkit.problems.earlier import Change
 from optkit.problems.numbers import Exact, cost_array, frozen
-from optkit.problems.program import faults, milp_arguments, pulp_models, solutions
-from optkit.problems.program.ratios import exact_numbers, without_noise
+from optkit.problems.program import faults, milp_arguments, pulp_models, solutions, widening
+from optkit.problems.program.meaning import UNWIDENED, meaning_of
+from optkit.problems.program.ratios import exact_numbers
+from optkit.problems.program.region import Region
 from optkit.problems.program.rows import LinearRows, Values
-from optkit.problems.remarks import note, remarked
+from optkit.problems.remarks import remarked, withheld
+
+_FLOAT_SPACING = Fraction(1, 2**48)  # relative: a smaller gap hardly shows in a printed objective
+
+_WITH_CONSTANT = Change(3, "the objective's constant counts in the tolerance")
 
 
 class IntegerProgram(Problem[Values]):
@@ -27,6 +36,8 @@ class IntegerProgram(Problem[Values]):
     `(A, lower, upper)`, or a list of these; `integrality` is 1 for a whole variable and 0, the
     default, for a continuous one; `bounds` is a `Bounds` or `(lower, upper)`, by default x >= 0.
     A solution is `{variable: value}`, where zeros may be left out, or a value for each variable.
+    Rows and limits that hold rounded numbers, such as 0.333333333, are widened to admit whatever
+    those were rounded from, unless `as_written`.
 
     The data are `c`, `constant`, `rows.matrix`, `rows.lower`, `rows.upper`, `lower`, `upper` and
     `integer`. A subclass with more constraints than can be listed sets `has_lazy_rows`, and
@@ -38,6 +49,16 @@ class IntegerProgram(Problem[Values]):
     table_header = ("variable", "value")
     has_lazy_rows: ClassVar[bool] = False
     decimal_scale = 1  # no cost is computed from the stored floats
+
+    as_written: bool
+    c: np.ndarray
+    constant: float
+    rows: LinearRows
+    lower: np.ndarray
+    upper: np.ndarray
+    region: Region  # the rows and limits that count: those above, or wider ones
+    room: widening.Widening
+    _counts_constant: bool
 
     @remarked
     def __init__(
@@ -51,6 +72,7 @@ class IntegerProgram(Problem[Values]):
         constant: float = 0,
         variable_names: Iterable[Hashable] | None = None,
         constraint_names: Iterable[Hashable] | None = None,
+        as_written: bool = False,
     ) -> None:
         self.sense = convert(sense, Literal["min", "max"], "sense")
         variable_names = milp_arguments.names_of_variables(c, variable_names)
@@ -63,19 +85,57 @@ class IntegerProgram(Problem[Values]):
         row_names = labels if constraint_names is None else constraint_names
         self.constraints = solutions.ModelLabels("constraint", len(least), row_names, "r")
         matrix.data = cost_array(matrix.data, "A", negative=True, place=self._place_in(matrix))
-        self.c, matrix.data = self._cleaned(c), self._cleaned(matrix.data)
         constants = cost_array([constant], "", negative=True, place=lambda _: "the constant")
-        self.constant = self._cleaned(constants).item()
-        self.rows = LinearRows(matrix, self._cleaned(least), self._cleaned(most))
         self.integer = frozen(milp_arguments.integer_mask(integrality, self.variables))
-        lower, upper = map(self._cleaned, milp_arguments.variable_bounds(bounds, self.variables))
-        self.lower = frozen(np.where(self.integer, np.ceil(lower), lower) + 0.0)
-        self.upper = frozen(np.where(self.integer, np.floor(upper), upper) + 0.0)
+        limits = milp_arguments.variable_bounds(bounds, self.variables)
+        lower, upper = (limit + 0.0 for limit in limits)  # as floats, and without -0.0
+        matrix.data = matrix.data + 0.0
+        rows, labels = (
+            LinearRows(matrix, least + 0.0, most + 0.0),
+            (self.variables, self.constraints),
+        )
+        region = Region(*labels, self.integer, lower, upper, rows, np.arange(len(least)))
+        self._given = c + 0.0, constants + 0.0, region
+        self._interpret(convert(as_written, bool, "as_written"))
 
     @classmethod
-    def from_pulp(cls, lp: Any) -> Self:
+    def from_pulp(cls, lp: Any, *, as_written: bool = False) -> Self:
         """A `pulp.LpProblem` as it stands, with its names. Later changes to it do not count."""
-        return cls(**pulp_models.program_arguments(lp))
+        return cls(**pulp_models.program_arguments(lp), as_written=as_written)
+
+    def taken_as_written(self) -> Self:
+        """The same program, with no row or limit widened."""
+        if not self.widened:
+            return self
+        with withheld():
+            return self._reinterpreted(as_written=True)
+
+    def as_it_was(self) -> Self:
+        return self._reinterpreted(self.as_written) if UNWIDENED.is_to_come else self
+
+    @cached_property
+    def widened(self) -> list[Any]:
+        constraints = self.constraints.labels(self.room.constraints, ids=True)
+        return constraints + self.variables.labels(self.room.variables, ids=True)
+
+    @property
+    def widening(self) -> str | None:
+        return self.room.sentence(self.region)
+
+    @cached_property
+    def room_pays(self) -> bool:
+        """Whether continuous values can lower the cost by using the room of widened rows."""
+        return bool(self.widened and self.costs[~self.integer].any())
+
+    def worth_of_room(self, solution: Values) -> float:
+        """The most that a solution may forgo by not using that room, and still be optimal."""
+        return self.room.worth(self.region, self.costs, solution.floats)
+
+    def leeway(self, solution: Values) -> Exact:
+        return 0 if solution.roomy is None else self.cost(solution) - self.cost(solution.roomy)
+
+    def options(self) -> dict[str, Any]:
+        return {"as_written": self.as_written} if self.as_written or self.widened else {}
 
     def assign(self, solution: Any, lp: Any) -> None:
         """Give the variables of a PuLP model the values of a solution, as its own solvers do."""
@@ -112,10 +172,25 @@ class IntegerProgram(Problem[Values]):
         return self.offset + self.cost_row.activity(0, solution)
 
     def faults(self, solution: Values, ids: bool) -> list[str]:
-        return faults.of_solution(self, solution, ids)
+        found = faults.of_solution(self.region, solution, ids)
+        if (ray := solution.ray) is not None:
+            of_ray = faults.of_ray(self.region, ray, ids)
+            if self.cost_row.activity(0, ray) >= 0:
+                of_ray.append("the objective does not improve")
+            if self.has_lazy_rows:
+                of_ray.append("the lazy rows are not known to hold")
+            found += [f"along the ray, {fault}" for fault in of_ray]
+        if (roomy := solution.roomy) is not None:
+            of_twin = self.faults(roomy, ids)
+            if (roomy.floats != solution.floats)[self.integer].any():
+                of_twin.append("the whole values are others")
+            if not 0 <= self.leeway(solution) <= self.worth_of_room(roomy):
+                of_twin.append("the cost differs by more than rounding explains")
+            found += [f"in the twin that uses all room, {fault}" for fault in of_twin]
+        return found
 
     def infeasibility(self, ids: bool) -> list[str]:
-        return faults.of_limits(self, ids)
+        return faults.of_limits(self.region, ids)
 
     def unbounded(self, solution: Values) -> bool:
         return solution.ray is not None
@@ -123,16 +198,13 @@ class IntegerProgram(Problem[Values]):
     def parse(self, solution: Any, ids: bool) -> Values:
         document = solutions.as_document(solution, self.variables, ids)
         fixed = {j: self.lower[j] for j in np.flatnonzero(self.lower == self.upper).tolist()}
-        return self.decode(solutions.with_fixed(document, self.variables, ids, fixed), ids)
+        values = self.decode(solutions.with_fixed(document, self.variables, ids, fixed), ids)
+        named = solutions.positions_in(document["values"], self.variables, ids)
+        is_partial = 0 < len(named) < self.variables.count and self.integer[named].all()
+        return replace(values, lacks_continuous=bool(is_partial and not self.integer.all()))
 
     def decode(self, document: Mapping[str, Any], ids: bool) -> Values:
-        values = solutions.decode_values(
-            document["values"], self.variables, ids, document.get("fractions")
-        )
-        if (ray := document.get("ray")) is None:
-            return values
-        direction = solutions.decode_values(ray, self.variables, ids)
-        return Values(values.floats, values.fractions, direction)
+        return solutions.decode_solution(document, self.variables, ids)
 
     def encode(self, solution: Values, ids: bool) -> dict[str, Any]:
         return solutions.encode_values(solution, self.variables, ids)
@@ -175,6 +247,15 @@ class IntegerProgram(Problem[Values]):
         step = Fraction(int(np.gcd.reduce(matrix.data.astype(np.int64))) or 1, int(scale))
         return step if step.denominator > 1 else step.numerator
 
+    def allowed_gap(self, cost: Exact) -> Exact:
+        """The constant cannot widen it. Around 0 it covers room that is too fine for an LP."""
+        if self._counts_constant or not self.tolerance:
+            return super().allowed_gap(cost)
+        size = min(abs(Fraction(cost)), abs(Fraction(cost - self.offset)))
+        if self.room_pays:
+            size = max(size, self._least_continuous_cost)
+        return max(Fraction(self.tolerance) * size, _FLOAT_SPACING * abs(Fraction(cost)))
+
     def round_bound(self, bound: Exact) -> Exact:
         if not (step := self.granularity):
             return bound
@@ -191,11 +272,22 @@ class IntegerProgram(Problem[Values]):
             nearest = math.nextafter(nearest, -math.inf)
         return self.sign * nearest + 0.0
 
-    def _cleaned(self, numbers: np.ndarray) -> np.ndarray:
-        cleaned = without_noise(floats := numbers + 0.0)
-        if len(noisy := np.flatnonzero(cleaned != floats)):
-            note(f"noise removed, as from {floats[noisy[0]]} to {cleaned[noisy[0]]}")
-        return frozen(cleaned)
+    @cached_property
+    def _least_continuous_cost(self) -> Fraction:
+        return Fraction(np.abs(self.costs[~self.integer & (self.costs != 0)]).min())
+
+    def _interpret(self, as_written: bool) -> None:
+        vars(self).update(meaning_of(*self._given, as_written)._asdict(), as_written=as_written)
+        is_loose = self.constant and _WITH_CONSTANT.is_to_come and self.tolerance
+        vars(self)["_counts_constant"] = bool(is_loose and _WITH_CONSTANT.undone())
+
+    def _reinterpreted(self, as_written: bool) -> Self:
+        twin = copy.copy(self)
+        for name in vars(self).keys() - {"warnings", "reading", "read_options"}:
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(twin)[name]
+        twin._interpret(as_written)
+        return twin
 
     def _place_in(self, matrix: sparse.csr_array) -> Any:
         def place(entry: int) -> str:

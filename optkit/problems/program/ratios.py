@@ -2,6 +2,7 @@
 
 A float means the short decimal or the simple fraction that it is the nearest float to, so 19.99 is
 1999/100 and `1 / 3` is a third. Any other float is a true real, and means the fraction it stores.
+The reading of a float depends neither on its sign nor on the other numbers.
 """
 
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optkit.problems.earlier import Change
 from optkit.problems.numbers import Exact
 
 # A true real is rarely taken for a decimal of 12 digits or for p/q with p * q below 1e11. Up to
@@ -16,6 +18,9 @@ from optkit.problems.numbers import Exact
 _SHORT, _LONGEST, _SIMPLE = 1e12, 1e15, 1e11
 _MOST_PLACES = 18  # 10**18 fits in int64
 _NOISE = 2e-15  # relative: what a few operations on floats leave behind
+
+_BY_ARRAY = Change(3, "noise is removed from a whole list of numbers, or from none of them")
+_BY_SIGN = Change(3, "a negative number may be read as another fraction than its opposite")
 
 
 class Ratios(NamedTuple):
@@ -32,7 +37,7 @@ def ratios(values: np.ndarray) -> Ratios:
     if len(rest):
         decimals = _decimals(values[rest], _LONGEST)
         long = (decimals.denominators == 0) | (np.abs(decimals.numerators) >= _SHORT)
-        simple = simple_fractions(values[rest[long]])
+        simple = _fractions(values[rest[long]])
         better = simple.denominators > 0
         common = np.maximum(np.gcd(*decimals), 1)
         for target, decimal, fraction in zip(found, decimals, simple, strict=True):
@@ -50,15 +55,26 @@ def exact_numbers(values: np.ndarray) -> list[Exact]:
     ]
 
 
+def are_simple(values: np.ndarray) -> np.ndarray:
+    """A mask of the floats that mean a simple fraction which is no short decimal."""
+    return (_decimals(values, _SHORT).denominators == 0) & (_fractions(values).denominators > 0)
+
+
 def without_noise(values: np.ndarray) -> np.ndarray:
-    """Turn 0.1 * 3 into 0.3, provided that this leaves no true real among the values."""
-    odd = np.flatnonzero(np.isfinite(values) & (values != np.rint(values)))
+    """Turn 0.1 * 3 into 0.3. The array itself is returned if it has no noise."""
+    odd = np.flatnonzero(values != np.rint(values))
     numerators, denominators = _decimals(values[odd], _SHORT, _NOISE)
-    if not ratios(values[odd[denominators == 0]]).denominators.all():
-        return values
     near = denominators > 0
+    at, decimals = odd[near], numerators[near] / denominators[near]
+    at, decimals = at[decimals != values[at]], decimals[decimals != values[at]]
+    noisy = ~are_simple(values[at])
+    if _BY_ARRAY.is_to_come:
+        before = np.full(len(at), ratios(values[odd[~near]]).denominators.all())
+        noisy = before if (before != noisy).any() and _BY_ARRAY.undone() else noisy
+    if not noisy.any():
+        return values
     cleaned = values.copy()
-    cleaned[odd[near]] = numerators[near] / denominators[near]
+    cleaned[at[noisy]] = decimals[noisy]
     return cleaned
 
 
@@ -76,6 +92,16 @@ def simple_fractions(values: np.ndarray, tolerance: float = 0.0) -> Ratios:
         going = simple & ~hit & (rest - term > 1 / _SIMPLE)
         pending, rest = pending[going], 1 / (rest - term)[going]
         before, last = before[:, going], last[:, going]
+    return found
+
+
+def _fractions(values: np.ndarray) -> Ratios:
+    numerators, denominators = simple_fractions(np.abs(values))
+    found = Ratios(np.where(values < 0, -numerators, numerators), denominators)
+    if _BY_SIGN.is_to_come:
+        before = simple_fractions(values)
+        if not np.array_equal(before, found) and _BY_SIGN.undone():
+            return before
     return found
 
 

@@ -21,12 +21,15 @@ class Values:
     """A value for each variable: the nearest floats, and as `fractions` those not whole.
 
     A `ray` is a direction in which one can go for ever, at ever lower cost. As it is rational,
-    whole points recur along it.
+    whole points recur along it. `roomy` is a twin with the same whole values, which gains a little
+    by using the room of widened rows. `lacks_continuous` marks an answer that named none of those.
     """
 
     floats: np.ndarray
     fractions: Mapping[int, Fraction] = field(default_factory=dict)
     ray: "Values | None" = None
+    roomy: "Values | None" = None
+    lacks_continuous: bool = False
 
     @classmethod
     def of_floats(cls, floats: np.ndarray) -> Self:
@@ -39,6 +42,9 @@ class Values:
         floats[list(numbers)] = [float(number) for number in numbers.values()]
         kept = {j: Fraction(number) for j, number in fractions.items() if number.denominator > 1}
         return Values(floats, kept)
+
+    def first(self, count: int) -> "Values":
+        return Values(self.floats[:count], {j: x for j, x in self.fractions.items() if j < count})
 
     def __getitem__(self, variable: int) -> Exact:
         return self.fractions.get(variable) or int(self.floats[variable])

@@ -67,9 +67,24 @@ def with_fixed(
     if not any(fixed.values()):
         return document
     values = dict(document["values"].items())
-    given = {_position(key, variables, ids) for key in values}
+    given = set(positions_in(values, variables, ids))
     values |= {variables.label(j, ids): value for j, value in fixed.items() if j not in given}
     return {**document, "values": values}
+
+
+def positions_in(given: Any, variables: Labels, ids: bool) -> list[int]:
+    return [_position(key, variables, ids) for key, _ in given.items()]
+
+
+def decode_solution(document: Mapping[str, Any], variables: Labels, ids: bool) -> Values:
+    """The inverse of `encode_values`."""
+    values = decode_values(document["values"], variables, ids, document.get("fractions"))
+    if (ray := document.get("ray")) is not None:
+        ray = decode_values(ray, variables, ids)
+    if (roomy := document.get("roomy")) is not None:
+        parts = roomy if isinstance(roomy, Mapping) else {}
+        roomy = decode_values(parts.get("values"), variables, ids, parts.get("fractions"))
+    return Values(values.floats, values.fractions, ray, roomy)
 
 
 def decode_values(given: Any, variables: Labels, ids: bool, fractions: Any = None) -> Values:
@@ -107,6 +122,8 @@ def encode_values(values: Values, variables: Labels, ids: bool) -> dict[str, Any
     if values.ray is not None:
         steps = named_values(values.ray, variables, ids)
         document["ray"] = {key(name): v if type(v) is int else str(v) for name, v in steps.items()}
+    if values.roomy is not None:
+        document["roomy"] = encode_values(values.roomy, variables, ids)
     return document
 
 

@@ -2,7 +2,7 @@
 
 from optkit.models.program.repair import repair
 from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
-from optkit.solvers.program import auto, bounds, paper
+from optkit.solvers.program import auto, bounds, outcomes, paper
 
 SOLVER = Solver(
     methods={
@@ -17,5 +17,6 @@ SOLVER = Solver(
     },
     quick_bound=bounds.quick_bound,
     repair=repair,
+    finish=outcomes.finish,
     warm_up=auto.warm_up,
 )

@@ -12,12 +12,15 @@ from optkit.certificate.rules.program import ProgramRules
 from optkit.models.backends.mip import solve_model
 from optkit.models.program.formulation import AsGiven, model_of
 from optkit.models.program.recovery import improving_ray
-from optkit.problems.program import IntegerProgram
+from optkit.models.program.repair import TOLERANCE, nearly_feasible
+from optkit.models.program.room import with_least_room
+from optkit.problems.program import IntegerProgram, Values
 from optkit.problems.remarks import listing
 from optkit.run.context import Run
 
 _FEASIBILITY_NODES = 10_000
-_LEAST_SECONDS, _MOST_SECONDS = 0.25, 60.0  # for naming a conflict
+_LEAST_SECONDS, _MOST_SECONDS = 0.25, 60.0  # for finishing touches
+_SECOND_OPINION_SECONDS = 1.0
 
 
 @contextmanager
@@ -28,6 +31,9 @@ def explained(run: Run[IntegerProgram], solving: bool = True) -> Iterator[AsGive
     """
     formulation = AsGiven(run.problem, lambda: run.remaining)
     _offer_ray(run, formulation)
+    is_short_of_room = run.problem.room_pays and run.solution is not None
+    if is_short_of_room and (roomy := formulation.solution(run.solution.floats)) is not None:
+        run.offer(roomy)
     yield formulation
     record = run.record
     name_conflict(run)
@@ -39,11 +45,28 @@ def explained(run: Run[IntegerProgram], solving: bool = True) -> Iterator[AsGive
         )
         run.warn(
             f"{lack}: {formulation.inexact} point(s) satisfy the constraints within a solver's "
-            "tolerances, but not exactly. Look for rounded data in equations, and for huge "
-            "coefficients"
+            "tolerances, but not exactly. Look for data that are rounded to few digits, and for "
+            "huge coefficients"
         )
     elif run.solution is None and record.vouched < math.inf:
         run.warn("no solution was found within the limits, and no proof that there is none")
+
+
+def finish(run: Run[IntegerProgram]) -> None:
+    """Give back the room that the solution does not need, or say if infeasibility is narrow."""
+    program, patient = run.problem, _patient(run)
+    if run.solution is not None:
+        run.record.exchange(with_least_room(program, run.solution, patient.remaining))
+    elif run.record.verified == math.inf and not program.has_lazy_rows:
+        brief = run.overtime(min(patient.remaining, _SECOND_OPINION_SECONDS))
+        values = _any_point(brief)
+        if values is not None and nearly_feasible(program, values):
+            faults = program.faults(Values.of_floats(values), ids=True)
+            run.warn(
+                f"HiGHS finds an answer that holds within {TOLERANCE:g}, as other solvers may, "
+                f"but no answer holds exactly: in HiGHS's, {faults[0]}. "
+                "If the data are rounded, give more digits"
+            )
 
 
 def name_conflict(run: Run[IntegerProgram]) -> None:
@@ -51,8 +74,7 @@ def name_conflict(run: Run[IntegerProgram]) -> None:
     if run.record.verified < math.inf:
         return
     program, rules = run.problem, ProgramRules(run.problem)
-    patient = run.overtime(max(min(run.remaining, _MOST_SECONDS), _LEAST_SECONDS))
-    if (rows := rows_to_blame(patient, rules)) is None:
+    if (rows := rows_to_blame(_patient(run), rules)) is None:
         lazy = "the constraints that are not listed, or " * program.has_lazy_rows
         run.statistics["conflict"] = [
             f"no conflict shows in the LP: the cause is {lazy}integrality"
@@ -87,8 +109,20 @@ def _offer_ray(run: Run[IntegerProgram], formulation: AsGiven) -> None:
         return
     run.statistics["unbounded_relaxation"] = True
     if (solution := run.solution) is None:
-        any_point = replace(model_of(program), costs=np.zeros(program.variables.count))
-        values = solve_model(run, any_point, nodes=_FEASIBILITY_NODES).values
+        values = _any_point(run)
         solution = None if values is None else formulation.solution(values, any_cost=True)
     if solution is not None:
         run.offer(replace(solution, ray=ray))
+
+
+def _any_point(run: Run[IntegerProgram]) -> np.ndarray | None:
+    model = replace(model_of(run.problem), costs=np.zeros(run.problem.variables.count))
+    outcome = solve_model(run, model, nodes=_FEASIBILITY_NODES)
+    if outcome.values is None and outcome.status == "stopped" and not outcome.pivots:
+        # HiGHS's presolve can fail on unlimited integers.
+        outcome = solve_model(run, model, nodes=_FEASIBILITY_NODES, presolve="off")
+    return outcome.values
+
+
+def _patient(run: Run[IntegerProgram]) -> Run[IntegerProgram]:
+    return run.overtime(max(min(run.remaining, _MOST_SECONDS), _LEAST_SECONDS))

@@ -13,6 +13,7 @@ from optkit.certificate.box import Box
 from optkit.certificate.budget import ROUND, SLOW, Budget
 from optkit.certificate.fields import Rejected, field, index, indices, integer, quoted, weighted
 from optkit.certificate.integers import SAFE, magnitude
+from optkit.certificate.rewriting import REWRITINGS, CostGrid, cost_grid
 from optkit.certificate.rounding import rounded_cuts
 from optkit.certificate.rules.base import MAX_BOUND, Cut, Domain, Rules
 from optkit.certificate.rules.part import PartRules
@@ -23,7 +24,8 @@ from optkit.problems.numbers import Exact
 MAX_SHIFT = 1200
 MAX_NESTING = 16  # of lemmas within lemmas
 _LARGEST_BOUND = 10**300
-_ROOT_STEPS = ("reduce", "settle")
+_ROOT_STEPS = ("reduce", "settle", *REWRITINGS)
+_OWN_STEPS = ("cuts", "reduce", "argue")  # they speak of the problem's own model
 _RULE_WORK = 1e6  # charged for a problem's own argument or reduction, beside a pass over the data
 
 Bound = Exact | float  # the only floats are the two infinities
@@ -72,7 +74,9 @@ class Replay:
         rules.begin(self.budget)
         self.floor: Bound = rules.cutoff()
         self.bound: Bound = -math.inf
-        self.finished = self.branched = False
+        self.finished = self.branched = self.rewritten = False
+        self.grid = CostGrid()
+        self.earlier: Bound = -math.inf  # what was shown before the last rewriting
         self._pending: list[_Pending] = []
 
     @cached_property
@@ -121,6 +125,8 @@ class Replay:
             raise Rejected("the tree is already closed")
         if self.branched and kind in _ROOT_STEPS:
             raise Rejected(f"{kind!r} is allowed only before the first branch")
+        if self.rewritten and kind in _OWN_STEPS:
+            raise Rejected(f"{kind!r} is not allowed once the model is rewritten")
         self.budget.spend(self._rule_work() if kind in ("argue", "reduce") else 0)
         match kind:
             case "bound":
@@ -142,6 +148,8 @@ class Replay:
                 self._reduce(field(step, "name", str), field(step, "witness"))
             case "settle":
                 self._settle(field(step, "variables"))
+            case _ if kind in REWRITINGS:
+                self._rewrite(kind, step)
             case "branch":
                 self._branch(field(step, "variable"), integer(step.get("value", 0), "value"))
             case "close":
@@ -212,7 +220,7 @@ class Replay:
         if isinstance(total, int) and self.box.limit_costs(
             evaluation.reduced, max(cutoff - total, 1)
         ):
-            self.floor = min(self.floor, Fraction(cutoff, evaluation.scale))
+            self.floor = min(self.floor, self.grid.above(Fraction(cutoff, evaluation.scale)))
 
     def _propagate(self, rows: list[Any]) -> None:
         system, matrix = self.system, self.system.matrix
@@ -238,7 +246,7 @@ class Replay:
             box.tighten(at, value, value)
 
     def _settle(self, variables: Any) -> None:
-        if not self.rules.complete:
+        if not (self.rules.complete or self.rewritten):
             raise Rejected("variables can be settled only where the rows are the whole problem")
         at = self.system.position[indices(variables, len(self.system.position), "variables")]
         self.budget.spend(SLOW * self.system.matrix.nnz, numbers=len(at))
@@ -246,6 +254,18 @@ class Replay:
         if not np.isfinite(values).all():
             raise Rejected("a variable cannot be settled: a row or its cost holds it back")
         self.box.tighten(at[at >= 0], values, values)
+
+    def _rewrite(self, kind: str, step: Any) -> None:
+        """All rows are the model from here on. The node's bound was for the old costs."""
+        system, box = self.system, self.box
+        if system.exact.wide is not None:
+            raise Rejected("a model with entries beyond 2**62 cannot be rewritten")
+        self.budget.spend(SLOW * (system.matrix.nnz + len(system.position)))
+        self.earlier = max(self.earlier, min(self.floor, self.grid.above(self.bound)))
+        REWRITINGS[kind](system, box, step, self.budget)
+        system.base_rows, self.rewritten, self.grid = len(system.rhs), True, cost_grid(system, box)
+        box.changes += 1
+        self.bound = math.inf if self.bound == math.inf else -math.inf
 
     def _eliminate_zeros(self) -> None:
         box = self.box
@@ -269,9 +289,9 @@ class Replay:
         self._enter(variable, -math.inf, value)
 
     def _close(self) -> None:
-        self.floor = min(self.floor, self.bound)
+        self.floor = min(self.floor, self.grid.above(self.bound))
         if not self._pending:
-            self.finished = True
+            self.finished, self.floor = True, max(self.floor, self.earlier)
             return
         variable, value, self.bound, trail_length, row_count = self._pending.pop()
         self.box.undo(trail_length)

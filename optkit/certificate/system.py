@@ -44,18 +44,19 @@ class System:
     `costs` and `matrix` serve solvers, and are rounded where int64 cannot hold them.
     """
 
+    numerators: np.ndarray
+    costs: np.ndarray
+    _scaled: tuple[int, np.ndarray] | None
+
     def __init__(self, rules: Rules) -> None:
-        self.numerators, self.denominator = rules.costs(), rules.denominator()
-        self.costs, self.offset = self.numerators, rules.offset()
-        if self.denominator > 1 or self.costs.dtype == object:
-            self.costs = (self.costs.astype(object) / self.denominator).astype(np.float64)
+        self.offset = rules.offset()
+        self._set_costs(rules.costs(), rules.denominator())
         matrix, rhs, self.equal = rules.rows()
         self.exact = Matrix(sparse.csr_array(matrix), rules.wide_entries())
         self.rhs = narrowed(rhs if rhs.dtype == object else rhs.astype(np.int64, casting="safe"))
         self.base_rows = len(rhs)
         self.variables = np.arange(len(self.costs))
         self.position = self.variables  # in `variables`, or -1
-        self._scaled: tuple[int, np.ndarray] | None = None
 
     @property
     def matrix(self) -> sparse.csr_array:
@@ -75,6 +76,14 @@ class System:
             matrix.sum_duplicates()
             self.exact = self.exact.above(matrix)
             self.rhs, self.equal = np.append(self.rhs, rhs), np.append(self.equal, equal)
+
+    def replace_rows(self, matrix: sparse.csr_array, rhs: np.ndarray, equal: np.ndarray) -> None:
+        matrix.sum_duplicates()
+        self.exact, self.rhs, self.equal = Matrix(matrix), narrowed(rhs), equal
+
+    def replace_costs(self, numerators: np.ndarray, denominator: int) -> None:
+        common = math.gcd(denominator, *numerators.tolist())
+        self._set_costs(narrowed(numerators // common), denominator // common)
 
     def truncate(self, count: int) -> None:
         if count < len(self.rhs):
@@ -161,6 +170,13 @@ class System:
         up = ~np.isin(at, columns[locks & (either | (entries < 0))]) & (costs <= 0)
         down &= np.isfinite(box.lower[at])
         return np.where(down, box.lower[at], np.where(up, box.upper[at], np.nan))
+
+    def _set_costs(self, numerators: np.ndarray, denominator: int) -> None:
+        self.costs = self.numerators = numerators
+        self.denominator = denominator
+        if denominator > 1 or numerators.dtype == object:
+            self.costs = (numerators.astype(object) / denominator).astype(np.float64)
+        self._scaled = None
 
     def _scaled_costs(self, factor: int) -> np.ndarray:
         """Numerators times `factor`. Floats are rounded down, which is safe as their x >= 0."""

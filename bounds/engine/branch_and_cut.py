@@ -10,13 +10,12 @@ import numpy as np
 from optkit.bounds.engine.checking_time import CheckingTime
 from optkit.bounds.engine.cutting_planes import CuttingPlanes
 from optkit.bounds.engine.float_rows import Limits
-from optkit.bounds.engine.goal import TINY
 from optkit.bounds.engine.hooks import Guide, Hooks, Point
 from optkit.bounds.engine.nodes import NodeSolver
-from optkit.bounds.engine.presolve import presolve
-from optkit.bounds.engine.prover import Prover
+from optkit.bounds.engine.presolve import WorkingModel, presolve, tighten_bounds
+from optkit.bounds.engine.prover import TINY, Prover
 from optkit.bounds.engine.relaxation import Relaxation, Solved
-from optkit.bounds.engine.restarts import RESTARTS
+from optkit.bounds.engine.restarts import RESTARTS, has_shrunk
 from optkit.bounds.engine.search_tree import Node, SearchTree
 from optkit.bounds.engine.steps import CLOSE, Step
 from optkit.certificate.replay import Bound
@@ -48,11 +47,13 @@ class BranchAndCut:
     ) -> None:
         self.run, self.prover, self.hooks = run, prover, hooks
         prover.fix(np.zeros(0))  # drops what alone costs too much, which steadies the LP's scale
-        if hooks.rounding and relaxation is None:
-            presolve(prover)
-        self.relaxation = relaxation or Relaxation(run, prover)
-        self._planes = CuttingPlanes(self.relaxation, hooks)
-        self._solver = NodeSolver(self._planes)
+        self.model = WorkingModel(prover)
+        self._past_nodes, self._past_work = 0, 0.0  # on earlier models
+        if hooks.rewriting:
+            presolve(self.model)
+        elif hooks.rounding and relaxation is None:
+            tighten_bounds(prover)
+        self._take_up(relaxation or Relaxation(run, prover))
         self._tree: SearchTree | None = None
         self._root_lp: Solved | None = None
         self._root_changes = -1  # the box's, when that was solved
@@ -63,11 +64,10 @@ class BranchAndCut:
         self._checking = CheckingTime(prover)
         self.spend: Callable[[float], None] | None = None
         self._reported = self.work
-        self.relaxation.pause = self._report_work
 
     @property
     def nodes(self) -> int:
-        return self._solver.nodes
+        return self._past_nodes + self._solver.nodes
 
     @property
     def checking_seconds(self) -> float:
@@ -76,13 +76,14 @@ class BranchAndCut:
     @property
     def guides(self) -> list[Guide]:
         """The latest LP solutions of the root and of a node, as far as there are any."""
-        return [guide for guide in (self._planes.guide, self._solver.guide) if guide is not None]
+        guides = self._planes.guide, self._solver.guide
+        return [self.model.restored_guide(guide) for guide in guides if guide is not None]
 
     @property
     def work(self) -> float:
         """So far, roughly in nanoseconds."""
         own = self.relaxation.work + self._solver.work + self._planes.rounding.work
-        return own + self.hooks.work()
+        return self._past_work + own + self.model.work + self.hooks.work()
 
     @property
     def lower_bound(self) -> Bound:
@@ -90,9 +91,7 @@ class BranchAndCut:
             return self.prover.lower_bound
         least = min(tree.least_open, self._dive[0].bound if self._dive else math.inf, tree.stuck)
         goal = self._planes.goal
-        return min(
-            goal.exact + TINY if goal.is_passed_by(least) else least, self.prover.replay.floor
-        )
+        return self.prover.capped(goal.exact + TINY if goal.is_passed_by(least) else least)
 
     @property
     def exhausted(self) -> bool:
@@ -108,7 +107,9 @@ class BranchAndCut:
 
     def strengthen(self) -> None:
         """All that is done before the first branch: presolve, cuts and fixing."""
-        self._root_lp, self._root_cost = self._planes.strengthen(), self.run.record.cost
+        while (solved := self._planes.strengthen()) is not None and self._presolve_pays():
+            self._presolve_again(solved)
+        self._root_lp, self._root_cost = solved, self.run.record.cost
         self._root_changes = self.prover.replay.box.changes
 
     def grow(
@@ -151,11 +152,12 @@ class BranchAndCut:
         """The part of the tree that its bound needs and that can be checked in time; that bound."""
         if (tree := self._tree) is None:
             return [CLOSE], self.prover.lower_bound
-        run, problem = self.run, self.run.problem
+        run, prover = self.run, self.prover
         least = min(tree.exact_bound(), self._dive[0].bound if self._dive else math.inf)
         enough = min(least, self._planes.goal.exact + TINY if run.solution is not None else least)
-        if problem.granularity and math.isfinite(enough):
-            enough = min(enough, problem.threshold(problem.round_bound(Fraction(enough))) + TINY)
+        if prover.granularity and math.isfinite(enough):
+            cost = run.problem.round_bound(Fraction(prover.replay.grid.above(enough)))
+            enough = min(enough, prover.threshold(cost) + TINY)
         seconds = max(1.5 * run.remaining, _SEARCH.least_checking)
         if (
             self.checking_seconds > seconds + 0.04 * (run.settings.time_limit or 0)
@@ -164,7 +166,33 @@ class BranchAndCut:
             affordable = int(len(tree.branched) * seconds / self.checking_seconds)
             order = np.argsort([float(node.bound) for node in tree.branched])
             enough = min(enough, tree.branched[order[affordable]].bound)
-        return tree.proof_steps(enough), min(enough, self.prover.replay.floor)
+        return tree.proof_steps(enough), prover.capped(enough)
+
+    def _take_up(self, relaxation: Relaxation) -> None:
+        self.relaxation, relaxation.pause = relaxation, self._report_work
+        self._planes = CuttingPlanes(relaxation, self.hooks, self.model)
+        self._solver = NodeSolver(self._planes)
+        self._presolved_size = self.model.size(self.model.limits)
+        if not self.model.declared.all():  # the others become whole by themselves
+            self.hooks.priority = self.model.declared
+
+    def _presolve_pays(self) -> bool:
+        may_restart = self.hooks.rewriting and self.run.uses(RESTARTS)
+        size = self.model.size(self.model.limits)
+        return (
+            may_restart and self.model.can_be_rewritten() and has_shrunk(self._presolved_size, size)
+        )
+
+    def _presolve_again(self, solved: Solved) -> None:
+        """The cuts that hold the bound up become rows of the model."""
+        self.run.count(RESTARTS, True)
+        self._past_nodes += self._solver.nodes
+        self._past_work += self.relaxation.work + self._solver.work + self._planes.rounding.work
+        self.model.keep(
+            np.union1d(np.arange(self.prover.system.base_rows), solved.multipliers.rows)
+        )
+        presolve(self.model)
+        self._take_up(Relaxation(self.run, self.prover))
 
     def _report_work(self) -> None:
         if self.spend is not None:

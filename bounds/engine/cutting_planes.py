@@ -8,7 +8,7 @@ from optkit.bounds.engine.cuts.rounds import RoundingCuts
 from optkit.bounds.engine.float_rows import Limits, fractional
 from optkit.bounds.engine.goal import Goal
 from optkit.bounds.engine.hooks import Guide, Hooks, Point
-from optkit.bounds.engine.presolve import presolve, tighten_coefficients
+from optkit.bounds.engine.presolve import WorkingModel, tighten_bounds
 from optkit.bounds.engine.relaxation import Relaxation, Solved
 from optkit.run.stall import Stall
 
@@ -18,8 +18,8 @@ _HEURISTIC_ROUNDS = 10  # at the root, between calls of the heuristic
 
 
 class CuttingPlanes:
-    def __init__(self, relaxation: Relaxation, hooks: Hooks) -> None:
-        self.relaxation, self.hooks = relaxation, hooks
+    def __init__(self, relaxation: Relaxation, hooks: Hooks, model: WorkingModel) -> None:
+        self.relaxation, self.hooks, self.model = relaxation, hooks, model
         self.run, self.prover = relaxation.run, relaxation.prover
         self.rounding = RoundingCuts(relaxation)
         self._goal, self._rounds = Goal(relaxation), 0
@@ -131,12 +131,7 @@ class CuttingPlanes:
         if self.hooks.presolve is not None:
             self.hooks.presolve()
         if self.hooks.rounding:
-            presolve(self.prover)
-            if self.prover.system.exact.largest > 1 and not self.root_is_over:
-                lp = self.relaxation.lp
-                lp.follow_root()
-                old, new = tighten_coefficients(self.prover, self.rounding.model_rows())
-                self.rounding.replace(old, new)
+            tighten_bounds(self.prover)
 
     def _separate(self, solved: Solved, only_if_integral: bool) -> bool:
         """Add violated cuts; an integer point that has none is offered as a solution."""
@@ -163,7 +158,7 @@ class CuttingPlanes:
     def _point(self, values: np.ndarray) -> Point:
         least = np.where(self.prover.replay.box.integer, INTEGRALITY, 0)
         support = np.flatnonzero(np.abs(values) > least)
-        return Point(self.prover.system.variables[support], values[support])
+        return self.model.restored(Point(self.prover.system.variables[support], values[support]))
 
     def _has_stalled(self, bounds: list[float]) -> bool:
         """Where the incumbent is far off, a tenth of the bound stands for the gap."""

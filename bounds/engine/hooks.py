@@ -30,7 +30,8 @@ class Hooks:
     `separate` returns witnesses of cuts, at least one for an infeasible integer point.
     `heuristic` may offer solutions to the run. Variables of higher `priority` are branched first.
     `work` is what the hooks have done so far, roughly in nanoseconds.
-    `rounding` turns on the general presolve and cuts. `presolve` is called after root fixing.
+    `rounding` turns on the general cuts and bound tightening, and `rewriting` all of presolve,
+    which rules out the problem's own cuts and reductions. `presolve` is called after root fixing.
     """
 
     solution: Callable[[Point], Any]
@@ -43,4 +44,5 @@ class Hooks:
     idle_rounds: int = 5  # solves without a dual, after which a slack cut leaves the LP
     stall_rounds: int = 20  # root rounds within which cuts must close 1% of the gap
     rounding: bool = False
+    rewriting: bool = False
     presolve: Callable[[], object] | None = None

@@ -10,6 +10,7 @@ import numpy as np
 
 from optkit.bounds.engine.branch_and_cut import BranchAndCut, Hooks, Point
 from optkit.bounds.engine.prover import Prover
+from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.engine.steps import CLOSE, Step, Written, written_proof
 from optkit.certificate.integers import Matrix, dot
 from optkit.certificate.replay import Bound, rounded_bound
@@ -95,13 +96,16 @@ class _PartRecord(Record):
             self.stop_reason = "optimal"
 
 
-def plain_tree(run: Run, prover: Prover) -> BranchAndCut:
+def plain_tree(run: Run, prover: Prover, relaxation: Relaxation | None = None) -> BranchAndCut:
+    """With presolve and cuts, unless it is to work on a given relaxation."""
+
     def solution(point: Point) -> np.ndarray | None:
         values = np.zeros(len(prover.system.position))
         values[point.variables] = point.values
         return values if run.problem.admits(values) else None
 
-    return BranchAndCut(run, prover, Hooks(solution, rounding=True))
+    own = relaxation is None
+    return BranchAndCut(run, prover, Hooks(solution, rounding=own, rewriting=own), relaxation)
 
 
 class PartSearch:

@@ -52,7 +52,7 @@ class Parts:
                 run,
                 prover.replay.part(part_rows, system.variables[columns], weights[columns]),
                 tree_of,
-                exact=run.problem.granularity != 0,
+                exact=prover.granularity != 0,
             )
             for part_rows, columns in _bundled(components(prover, rows), run.settings.time_limit)
         ]
@@ -168,7 +168,7 @@ class Parts:
         if -math.inf in bounds or self._rest == -math.inf:
             return self.prover.lower_bound
         total = self._rest + sum(bounds) * self._unit / self.prover.system.denominator
-        return min(max(total, replay.bound), replay.floor)
+        return self.prover.capped(max(total, replay.bound))
 
 
 def open_rows(prover: Prover) -> np.ndarray:
@@ -214,7 +214,7 @@ def _bundled(pieces: list[Piece], seconds: float | None) -> Iterator[Piece]:
 
 def _whole_costs(prover: Prover) -> tuple[np.ndarray, Fraction]:
     """Whole weights, and the unit that makes them the system's numerators, or very nearly."""
-    costs, step = prover.system.numerators, prover.run.problem.granularity
+    costs, step = prover.system.numerators, prover.granularity
     free = prover.replay.box.lower < prover.replay.box.upper
     costs = np.where(free, costs, 0)
     if step and costs.dtype.kind == "f":

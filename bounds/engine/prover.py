@@ -10,14 +10,16 @@ import numpy as np
 from optkit.bounds.engine.steps import CLOSE, Step, Written, written, written_proof
 from optkit.certificate.integers import narrowed
 from optkit.certificate.replay import MAX_SHIFT, Bound, Replay
+from optkit.certificate.rewriting import REWRITINGS
 from optkit.certificate.rules.base import Cut, Rules
 from optkit.certificate.system import Multipliers, System
 from optkit.problems.numbers import Exact
 from optkit.run import clock
 from optkit.run.context import Run
 
-__all__ = ["CLOSE", "Prover", "Step"]
+__all__ = ["CLOSE", "TINY", "Prover", "Step"]
 
+TINY = Fraction(1, 2 ** (4 * MAX_SHIFT))  # turns > into >= for bounds on any grid
 _WIDEST_SPAN = 2.0**16  # what a variable's range counts for, at most, in choosing the grid
 
 
@@ -40,7 +42,22 @@ class Prover:
 
     @property
     def lower_bound(self) -> Bound:
-        return min(self.replay.floor, self.replay.bound)
+        return self.capped(self.replay.bound)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the base rows are all that a solution must satisfy."""
+        return self.rules.complete or self.replay.rewritten
+
+    @property
+    def granularity(self) -> Exact:
+        """Any two costs differ by a multiple of this; 0 if nothing is known."""
+        return self.replay.grid.step or self.run.problem.granularity
+
+    def capped(self, bound: Bound) -> Bound:
+        """What the checker will conclude if every leaf has this bound."""
+        replay = self.replay
+        return max(replay.earlier, min(replay.floor, replay.grid.above(bound)))
 
     def bound(self, duals: np.ndarray, rows: np.ndarray | None = None) -> None:
         """Raise the bound with float multipliers of all rows, or of the given `rows`."""
@@ -92,6 +109,8 @@ class Prover:
                 return
             self.steps = [kept for kept in self.steps if kept is not self._best_bound_step]
             self._best_bound_step = step
+        elif kind in REWRITINGS:
+            self._best_bound_step = None
         self.steps.append(step)
         self.run.announce(self.lower_bound)
 
@@ -121,7 +140,9 @@ class Prover:
 
     def threshold(self, cost: Exact) -> Exact:
         """A bound above this shows that nothing is better than `cost`."""
-        return self.run.problem.threshold(cost)
+        problem = self.run.problem
+        is_strict = cost or problem.granularity  # a cost of 0 leaves no tolerance
+        return self.replay.grid.below(problem.threshold(cost) - (0 if is_strict else TINY))
 
     def _add_rows(self, kind: str, witnesses: Sequence[Any]) -> np.ndarray:
         first = len(self.system.rhs)
@@ -136,7 +157,7 @@ class Prover:
         problem, exact, cost = self.run.problem, self.system.exact, abs(float(self.run.cost))
         row_sizes = exact.row_sizes[rows] if exact.largest > 1 else np.ones(1)
         size = cost if 0 < cost < math.inf else float(np.abs(duals * row_sizes).max(initial=0)) or 1
-        resolution = float(problem.granularity) or problem.tolerance * size
+        resolution = float(self.granularity) or problem.tolerance * size
         resolution /= row_sizes.max(initial=1) * self._span
         unit = max(resolution * 2.0**-26, min(resolution * 2.0**-12, size * 2.0**-46), 1e-300)
         return min(

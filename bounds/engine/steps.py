@@ -1,6 +1,7 @@
 """Proof steps as a solver holds them, and how they are written without the unused rows."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,12 @@ def written_proof(steps: Sequence[Step]) -> list[Written]:
     A solver gives each row a number of its own, wherever in the tree it is added. The checker
     drops a node's rows on leaving its subtree, and uses their numbers again.
     """
+    ends = [place + 1 for place, step in enumerate(steps) if step.fields["kind"] == "narrow"]
+    spans = pairwise([0, *ends, len(steps)])  # `narrow` numbers the rows anew
+    return [step for start, end in spans for step in _written_span(steps[start:end])]
+
+
+def _written_span(steps: Sequence[Step]) -> list[Written]:
     batches = [(s.first_row, len(s.fields["witnesses"])) for s in steps if s.first_row is not None]
     if not batches:
         return [written(step) for step in steps]

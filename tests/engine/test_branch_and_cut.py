@@ -1,13 +1,11 @@
 """The tree on general programs, against enumeration."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from optkit.bounds.engine import node_lp
-from optkit.bounds.engine.branch_and_cut import BranchAndCut
 from optkit.bounds.engine.cutting_planes import CuttingPlanes
 from optkit.bounds.engine.lemmas import plain_tree
 from optkit.bounds.engine.relaxation import Relaxation
@@ -24,8 +22,7 @@ from tests.engine.programs import (
 
 def bare_tree(run, prover, rows=None):
     """With no presolve and no cuts, which would leave small programs nothing to branch on."""
-    hooks = replace(plain_tree(run, prover).hooks, rounding=False)
-    return BranchAndCut(run, prover, hooks, Relaxation(run, prover, rows=rows))
+    return plain_tree(run, prover, Relaxation(run, prover, rows=rows))
 
 
 def assert_proves_optimum(rules, search):

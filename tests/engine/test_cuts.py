@@ -7,7 +7,7 @@ import pytest
 
 from optkit.bounds.engine.cuts.separators import SEPARATORS
 from optkit.bounds.engine.lemmas import PartSearch
-from optkit.bounds.engine.presolve import presolve
+from optkit.bounds.engine.presolve import tighten_bounds
 from optkit.bounds.engine.steps import written_proof
 from tests.engine.programs import any_run, floor_of, least_cost, rules_of
 
@@ -41,7 +41,7 @@ CASES = {
 
 def root_gap(rules, *allowed):
     off = [each.name for each in SEPARATORS if each.name not in allowed]
-    search = PartSearch(any_run(off), rules)
+    search = PartSearch(any_run([*off, "clique-merging"]), rules)
     search.search(nodes=0)
     search.tree.strengthen()
     return least_cost(rules) - floor_of(rules, search.witness()["steps"])
@@ -73,6 +73,6 @@ def test_presolve_follows_a_chain_and_derives_finite_bounds():
     matrix = [[-2, 0, 0, 0], [1, -1, 0, 0], [0, 3, -1, 0], [0, 0, 1, 1]]
     rules = rules_of([-1, -1, -1, 1], matrix, [-7, 0, 0, 0], upper=np.inf)
     prover = PartSearch(any_run(), rules).prover
-    presolve(prover)
+    tighten_bounds(prover)
     assert prover.system.variables.tolist() == [0, 1, 2]
     assert prover.replay.box.lower.tolist() == prover.replay.box.upper.tolist() == [3, 3, 9]

@@ -14,6 +14,7 @@ from optkit.bounds.engine.cuts.proposals import CALL_WORK, CUT_WORK, Proposal, S
 from optkit.bounds.engine.cuts.vertex import TIGHT
 from optkit.bounds.engine.float_rows import Limits, extreme_surpluses
 from optkit.bounds.engine.steps import Written
+from optkit.certificate.system import System
 from optkit.kernels.compiler import kernel
 from optkit.run.techniques import Technique
 
@@ -58,24 +59,30 @@ def clique_cuts(scene: Scene) -> Proposal:
     plain = (vertex.size == 1) & ~system.equal
 
     def witness(number: int) -> Written:
-        span, rows = slice(*start[number : number + 2]), found[number][1]
+        rows = found[number][1]
         if len(rows) == sizes[number] == 3 and plain[rows].all():
             # A triangle is half the sum of its edges, which is far quicker to check.
             _, held, entries = system.exact.gather(rows)
             rising = np.unique(held[(entries > 0) & np.isfinite(vertex.upper[held])])
             halved = {"rows": rows.tolist(), "multipliers": [1, 1, 1], "divisor": 2}
             return halved | {"complemented": system.variables[rising].tolist(), "mixed": True}
-        return {
-            "rows": rows.tolist(),
-            "variables": system.variables[columns[span]].tolist(),
-            "weights": signs[span].tolist(),
-            "rhs": int(ends[span].sum()) - 1,
-            "steps": [{"kind": "argue", "name": "clique", "witness": None}, {"kind": "close"}],
-        }
+        return clique_lemma(system, Limits(vertex.lower, vertex.upper), *found[number])
 
     cuts = Directions(start, columns, signs / lengths[owners], violations / lengths)
     work = CALL_WORK + _ENTRY_WORK * len(scene.floats.entry) + CUT_WORK * len(found)
     return Proposal(cuts, witness, work)
+
+
+def clique_lemma(system: System, limits: Limits, literals: np.ndarray, rows: np.ndarray) -> Written:
+    """That at most one of the literals holds, given rows that show each pair's conflict."""
+    columns, signs = literals // 2, 1 - 2 * (literals % 2)
+    return {
+        "rows": rows.tolist(),
+        "variables": system.variables[columns].tolist(),
+        "weights": signs.tolist(),
+        "rhs": int(np.where(signs > 0, limits.upper[columns], -limits.lower[columns]).sum()) - 1,
+        "steps": [{"kind": "argue", "name": "clique", "witness": None}, {"kind": "close"}],
+    }
 
 
 CLIQUE_CUTS: Separator = Technique("clique_cuts", clique_cuts, portable=False)

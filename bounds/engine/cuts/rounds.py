@@ -34,7 +34,6 @@ class RoundingCuts:
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation, self._prover, self._run = relaxation, relaxation.prover, relaxation.run
         self._rng = self._run.rng("cuts")
-        self._stand_ins: list[int] = []  # derived rows that replace base rows
         self._cuts: list[int] = []
         self._bounds: list[float] = []
         self._separators = Separators(self._prover, relaxation.lp)
@@ -44,12 +43,7 @@ class RoundingCuts:
     def model_rows(self) -> np.ndarray:
         """The LP's rows, without cuts."""
         rows = self._relaxation.lp.rows
-        return rows[(rows < self._prover.system.base_rows) | np.isin(rows, self._stand_ins)]
-
-    def replace(self, rows: np.ndarray, stand_ins: np.ndarray) -> None:
-        self._relaxation.add_rows(stand_ins)
-        self._relaxation.discard(rows)
-        self._stand_ins += stand_ins.tolist()
+        return rows[rows < self._prover.system.base_rows]
 
     def start(self) -> None:
         self.active, self._bounds, self._cuts = True, [], []

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optkit.bounds.engine.presolve import presolve
+from optkit.bounds.engine.presolve import tighten_bounds
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.bounds.program.lemmas import proving_duals
@@ -24,7 +24,7 @@ from optkit.solvers.program.lazy import solve_lazily
 from optkit.solvers.program.outcomes import explained
 from optkit.solvers.program.reformulations import try_reformulations
 from optkit.solvers.program.relaxing import limited_prover, relaxation_of
-from optkit.solvers.program.tree import tree_of
+from optkit.solvers.program.tree import grow, tree_of
 from optkit.solvers.scheduler import Scheduler, search_and_prove
 from optkit.solvers.side_constraints import offer_unconstrained
 
@@ -136,7 +136,7 @@ class _Pipeline:
                 relaxation = self._first_lp(duals)
         if not run.should_stop():
             situation.tree = tree_of(run, prover, situation.formulation, relaxation)
-            situation.tree.grow(scheduler.spend)
+            grow(situation.tree, scheduler.spend)
         elif prover.lower_bound > run.record.unrounded:
             prover.submit()
 
@@ -152,7 +152,7 @@ class _Pipeline:
     def _first_lp(self, duals: np.ndarray) -> Relaxation:
         """It has the lemmas, and only those links and clients that the multipliers use."""
         prover, blocks = self._prover, self._lagrangean.blocks
-        presolve(prover)
+        tighten_bounds(prover)
         rows = np.ones(prover.system.base_rows, dtype=bool)
         variables = np.ones(len(prover.system.position), dtype=bool)
         idle = self._lagrangean.relaxed.reduced[blocks.linked] >= 0

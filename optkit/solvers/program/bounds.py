@@ -18,6 +18,7 @@ from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 from optkit.solvers.program.outcomes import explain_missing_bound, explained, name_conflict
 from optkit.solvers.program.relaxing import Relax, limited_prover, relaxation_of
+from optkit.solvers.program.routes import bound_by_route_cuts
 from optkit.solvers.program.tree import tree_of
 from optkit.solvers.scheduler import only_search
 
@@ -39,6 +40,7 @@ def lp_bound(run: Run[IntegerProgram]) -> None:
 def cuts_bound(run: Run[IntegerProgram]) -> None:
     """The linear relaxation after presolve and rounds of cuts."""
     with explained(run, solving=False) as formulation:
+        bound_by_route_cuts(run)
         prover = Prover(run, ProgramRules(run.problem))
         tree_of(run, prover, formulation).strengthen()
         prover.submit()

@@ -8,6 +8,7 @@ import secrets
 import zlib
 from collections.abc import Callable
 from io import BytesIO
+from mmap import mmap
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,7 +22,7 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+_COMPRESSORS: dict[str, Callable[[bytes | mmap], bytes]] = {
     ".gz": lambda content: gzip.compress(content, compresslevel=1, mtime=0),
     ".xz": lzma.compress,
     ".bz2": bz2.compress,
@@ -74,7 +75,7 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
-def write_file(path: PathLike, content: str | bytes) -> None:
+def write_file(path: PathLike, content: str | bytes | mmap) -> None:
     """Write all of `content` or nothing, compressed if the name ends in .gz, .xz or .bz2."""
     data = content.encode() if isinstance(content, str) else content
     if compress := _COMPRESSORS.get(Path(path).suffix.lower()):

@@ -136,7 +136,10 @@ class Prover:
         if cost == math.inf:
             return Step({"kind": "bound"}, multipliers)
         threshold = self.threshold(Fraction(cost)) * self.system.scale(multipliers)
-        return Step({"kind": "fix", "cutoff": math.floor(threshold) + 1}, multipliers)
+        fields = {"kind": "fix", "cutoff": math.floor(threshold) + 1}
+        return Step(
+            fields | {"integer": True} if self.run.settings.portable else fields, multipliers
+        )
 
     def threshold(self, cost: Exact) -> Exact:
         """A bound above this shows that nothing is better than `cost`."""

@@ -9,10 +9,12 @@ from optkit.bounds.kcover.presolve import presolve
 from optkit.certificate.rules.base import FREE
 from optkit.kernels.cover_arrays import Cover, cover_arrays, part_of, restrict
 from optkit.run import clock
+from optkit.run.techniques import Technique
 
 _WORTH_ANOTHER = 0.05  # the share of the free columns whose fixing calls for a new presolve
 # Presolve, parts and the simplex LP cannot be stopped while they are set up or checked.
 _SET_UP_SECONDS = 2e-6  # for each entry
+_PRESOLVE = Technique("cover-presolve", presolve, portable=False)
 
 
 class Residue(NamedTuple):
@@ -50,7 +52,11 @@ class Reducer:
         if (short := np.diff(cover.row_start) < cover.demand).any():
             prover.propagate(rows[short][:1])
             return None
-        done = presolve(cover, prover.run.should_stop)
+        if not prover.run.uses(_PRESOLVE):
+            self._free = len(columns)
+            return Residue(cover, columns, rows, taken)
+        done = _PRESOLVE.apply(cover, prover.run.should_stop)
+        prover.run.count(_PRESOLVE, (done.state != FREE).any(), done.work)
         self.work += done.work
         if (done.state != FREE).any():
             started = clock.now()

@@ -83,8 +83,11 @@ def _lemmas(run: Run, prover: Prover, lagrangean: Lagrangean) -> Iterator[Lemma 
         members = members[relaxed.reduced[members] * groups.entries[span] > 0]
         site = int(groups.sites[group]) if has_site[group] else None
         row, costs = groups.rows[group], relaxed.reduced[members]
-        if len(members) and groups.is_knapsack[group]:
+        is_knapsack = len(members) > 0 and groups.is_knapsack[group]
+        if is_knapsack and not run.settings.portable:
             yield _knapsack(prover, row, members, costs, site)
+        elif is_knapsack and site is None:
+            yield _by_tree(run, prover, np.array([row]), members, costs)
         elif site is not None and not is_linked[members].all():  # its LP would open it in part
             variables, costs = np.append(members, site), np.append(costs, -relaxed.values[group])
             yield _open_or_shut(prover, row, variables, costs, relaxed.prices[group])

@@ -46,9 +46,13 @@ class Box:
         self.integer = self.integer[alive]
         self.changes += 1
 
-    def limit_costs(self, reduced: np.ndarray, margin: int) -> bool:
-        """Exclude values whose reduced cost adds `margin` or more; returns whether any were."""
+    def limit_costs(self, reduced: np.ndarray, margin: int, integer: bool = False) -> bool:
+        """Exclude values whose reduced cost adds `margin` or more; returns whether any were.
+
+        With `integer`, continuous variables keep their bounds.
+        """
         at = np.logical_and(self.lower < self.upper, reduced).nonzero()[0]
+        at = at[self.integer[at]] if integer else at
         costs = reduced[at] if margin < SAFE else reduced[at].astype(object)
         reach = np.minimum((margin - 1) // np.abs(costs), 4 * MAX_BOUND).astype(np.int64)
         reach += ~self.integer[at]  # a continuous variable's bound is rounded outward

@@ -132,7 +132,8 @@ class Replay:
             case "bound":
                 self.bound = max(self.bound, self.evaluate(step).bound)
             case "fix":
-                self._fix(self.evaluate(step), integer(field(step, "cutoff"), "cutoff"))
+                cutoff = integer(field(step, "cutoff"), "cutoff")
+                self._fix(self.evaluate(step), cutoff, step.get("integer") is True)
             case "infeasible":
                 if self.evaluate(step, costs=False).total <= 0 and self.bound < math.inf:
                     raise Rejected("the multipliers do not show that the node is infeasible")
@@ -214,11 +215,11 @@ class Replay:
             self.bound = math.inf
         return Cut(variables, weights, rhs)
 
-    def _fix(self, evaluation: Evaluation, cutoff: int) -> None:
+    def _fix(self, evaluation: Evaluation, cutoff: int, only_integers: bool) -> None:
         total = evaluation.total
         self.bound = max(self.bound, evaluation.bound)
         if isinstance(total, int) and self.box.limit_costs(
-            evaluation.reduced, max(cutoff - total, 1)
+            evaluation.reduced, max(cutoff - total, 1), only_integers
         ):
             self.floor = min(self.floor, self.grid.above(Fraction(cutoff, evaluation.scale)))
 

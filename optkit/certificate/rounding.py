@@ -31,6 +31,13 @@ def rounded_cuts(
     system: System, box: Box, witnesses: Sequence[Any], budget: Budget | None = None
 ) -> Iterator[Cut]:
     """For each witness, a row that holds wherever in the box the witness's rows do."""
+    return (cut for cut, _ in cuts_with_units(system, box, witnesses, budget))
+
+
+def cuts_with_units(
+    system: System, box: Box, witnesses: Sequence[Any], budget: Budget | None = None
+) -> Iterator[tuple[Cut, int]]:
+    """Each of those cuts, and what it was divided by in the end."""
     batch, entries, starts = [], 0, system.matrix.indptr
     for number, witness in enumerate(witnesses, start=1):
         recipe = _Recipe(
@@ -84,7 +91,7 @@ class _Batch:
         self.divisors, self.mixed = np.array(divisors, dtype=object), np.array(mixed)
         self.bits = bits
 
-    def cuts(self) -> Iterator[Cut]:
+    def cuts(self) -> Iterator[tuple[Cut, int]]:
         summed, sides = self._combine(self.multipliers)
         divisors = self.divisors.astype(self.kind)[self.cut_of_term]
         self._require_exact(np.where(self.whole, summed % divisors, summed))
@@ -96,14 +103,14 @@ class _Batch:
         coefficients = self._rounded(summed, self.whole, self.cut_of_term, remainders) + of_slacks
         rhs = -(-sides // self.divisors) * np.where(self.mixed, remainders, 1) + slack_sides
 
-        coefficients, rhs = self._shortened(coefficients * ~self.fixed, rhs)
+        coefficients, rhs, units = self._shortened(coefficients * ~self.fixed, rhs)
         coefficients = coefficients.astype(np.int64) * self.sign
         rhs += self._sums(self.cut_of_term, coefficients, self.origin)
         used = np.flatnonzero(coefficients)
         variables, coefficients = self.variables[used], coefficients[used]
         starts = self.cut_of_term[used].searchsorted(np.arange(self.count + 1)).tolist()
-        for start, stop, side in zip(starts, starts[1:], rhs, strict=False):
-            yield Cut(variables[start:stop], coefficients[start:stop], side)
+        for start, stop, side, unit in zip(starts, starts[1:], rhs, units, strict=False):
+            yield Cut(variables[start:stop], coefficients[start:stop], side), unit
 
     def _fits(self, multipliers: np.ndarray, entries: np.ndarray, divisor: int) -> bool:
         """Rounding never enlarges a number, so all stays within twice the sums' magnitudes."""
@@ -129,7 +136,7 @@ class _Batch:
 
     def _shortened(
         self, coefficients: np.ndarray, rhs: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Divided so that none exceeds 2**bits. Rounding coefficients up is safe as t >= 0."""
         cut = self.cut_of_term
         all_whole = np.bincount(cut[~self.whole & (coefficients != 0)], minlength=self.count) == 0
@@ -141,7 +148,8 @@ class _Batch:
             unit = math.gcd(int(common[number]), 0 if all_whole[number] else rhs[number]) or 1
             units[number] = unit if size <= unit << bits else 1 << (size.bit_length() - bits)
         self._require_exact(coefficients % (by_term := units.astype(self.kind)[cut]))
-        return -(-coefficients // by_term), np.where(all_whole, -(-rhs // units), rhs // units)
+        rhs = np.where(all_whole, -(-rhs // units), rhs // units)
+        return -(-coefficients // by_term), rhs, units
 
     def _require_exact(self, leftovers: np.ndarray) -> None:
         if (leftovers[self.unbounded] != 0).any():

@@ -19,6 +19,7 @@ _running_options = shared.together(
     shared.reading_options,
     shared.stopping_options,
     click.option("--certificate", metavar="OUT", help="Write the certificate (.json, .json.gz)."),
+    click.option("--vipr", metavar="OUT", help="Keep to portable steps; write the proof as VIPR."),
     click.option("--output", "-o", metavar="OUT", help="Write the solution (.csv, .xlsx, .json)."),
     click.option("--plot", metavar="OUT", help="Draw the result (.png, .svg, .pdf)."),
     shared.json_option,
@@ -55,7 +56,7 @@ def bound(**options: Any) -> int:
 @studies.campaign_options
 def certify(batch: str | None, **options: Any) -> int:
     """Decide whether your own solution is optimal, or with --batch, many."""
-    of_one = ("file", "solution", "objective", "certificate", "output", "plot")
+    of_one = ("file", "solution", "objective", "certificate", "vipr", "output", "plot")
     of_many = ("certificates", "log", "reports", "retry", "workers", "scheduler")
     context = click.get_current_context()
     for name in of_one if batch else of_many:
@@ -90,6 +91,7 @@ def _run(
     as_json: bool,
     quiet: bool,
     objective: str | None = None,
+    vipr: str | None = None,
     **options: Any,
 ) -> int:
     started = clock.now()
@@ -104,9 +106,12 @@ def _run(
     spread = {
         n: v for n in ("workers", "scheduler", "starts") if (v := options.pop(n, None)) is not None
     }
+    if vipr is not None:
+        options["portable"] = True
     settings = Settings(**options)
-    shared.check_outputs([certificate, output, plot], inputs=[file])
+    shared.check_outputs([certificate, vipr, output, plot], inputs=[file])
     check_extension(certificate or "", "a certificate", [".json"])
+    check_extension(vipr or "", "a VIPR proof", [".vipr"])
     check_solution_name(output or "")
     if plot is not None:
         from optkit.plotting import canvas
@@ -142,6 +147,8 @@ def _run(
     unseen = not shared.saw_warnings()
     with shared.printing(result.to_dict() if as_json else result.text(ids=True, warnings=unseen)):
         _save(result, certificate, output, plot)
+        if vipr is not None:
+            result.save_vipr(vipr)
     return _exit_status(result)
 
 

@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from optkit.certificate.claims import Status, gap_of
-from optkit.certificate.replay import Bound
+from optkit.certificate.replay import Bound, rounded_bound
+from optkit.certificate.vipr import write_vipr
 from optkit.errors import InputError
 from optkit.files import PathLike, write_file
 from optkit.formats.outputs import check_extension, write_solution
@@ -142,6 +143,12 @@ class Result:
         """Write the certificate as JSON, compressed if the name ends in .gz."""
         check_extension(path, "a certificate", [".json"])
         write_file(path, self.certificate_text())
+
+    def save_vipr(self, path: PathLike) -> None:
+        """Write the proof for VIPR's checkers; a run with `portable=True` has one that fits."""
+        bound = math.inf if self.certificate["status"] == "infeasible" else self.unrounded
+        bound = rounded_bound(self.problem, bound)
+        write_vipr(path, self.problem, self.indexed, self.certificate["proof"], bound)
 
     def certificate_text(self) -> str:
         return json.dumps(self.certificate, separators=(",", ":"), allow_nan=False) + "\n"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from optkit import registry
+from optkit.certificate.vipr import check_listed
 from optkit.errors import InputError
 from optkit.kernels import tiers
 from optkit.parameters import bind, declared, unknown
@@ -37,6 +38,7 @@ class Solver:
     none. `warm_up` calls the kernels that short runs on the generators' defaults do not reach.
     `repair(problem, solution)` makes a solution that is incomplete or only nearly feasible exact,
     and says how; it returns None if it need not or cannot. `finish` has the last word on a run.
+    Where the methods rest on the problem's own arguments, a portable run has the `portable` ones.
     """
 
     methods: Mapping[str, Method]
@@ -45,6 +47,7 @@ class Solver:
     warm_up: Callable[[], None] | None = None
     repair: Callable[[Any, Any], tuple[Any, str] | None] | None = None
     finish: Callable[[Run], None] = lambda run: None
+    portable: Mapping[str, Method] | None = None
 
 
 def standard_methods(
@@ -58,18 +61,29 @@ def standard_methods(
     }
 
 
+def portable_methods(function: Callable[[Run], None]) -> dict[str, Method]:
+    """One function as both `auto` and `exact`."""
+    return {"auto": Method(function, AUTO_SECONDS), "exact": Method(function, EXACT_SECONDS)}
+
+
 def solver_for(problem: str) -> Solver:
     return registry.part("solvers", problem).SOLVER
 
 
 def find_method(
-    problem: str, name: str | None, parameters: Mapping[str, Any], bound_only: bool = False
+    problem: str,
+    name: str | None,
+    parameters: Mapping[str, Any],
+    bound_only: bool = False,
+    portable: bool = False,
 ) -> tuple[str, Method, dict[str, Any]]:
     """The name, the method and its checked arguments; None names the default."""
     solver = solver_for(problem)
     methods, kind = (solver.bounds, "bound") if bound_only else (solver.methods, "method")
+    if portable and solver.portable is not None:
+        methods, kind = solver.portable, "portable method"
     name = next(iter(methods)) if name is None else name
-    if name == "lagrasp" and not bound_only and name not in methods:
+    if name == "lagrasp" and kind == "method" and name not in methods:
         raise InputError(
             f"{problem} has no LAGRASP, which needs a Lagrangean relaxation. Use optkit.solve: "
             f"its method auto also gives solutions and a verified bound, grasp is plain GRASP, "
@@ -98,7 +112,11 @@ def execute(
     started: float | None = None,
 ) -> Result:
     """Run a named method from an indexed, feasible `initial` solution, if there is one."""
-    name, method, arguments = find_method(problem.name, name, parameters, bound_only)
+    if settings.portable:
+        check_listed(problem)
+    name, method, arguments = find_method(
+        problem.name, name, parameters, bound_only, settings.portable
+    )
     if settings.time_limit is None and settings.iterations is None:
         settings = replace(settings, time_limit=method.time_limit, iterations=method.iterations)
     run = Run(problem, settings, callback, started)
@@ -110,7 +128,9 @@ def execute(
         if initial is not None:
             run.offer(initial)
         method.function(run, **arguments)
-        if run.record.proof is None:
+        if run.record.proof is None and not (
+            settings.portable and solver_for(problem.name).portable
+        ):
             solver_for(problem.name).quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
         solver_for(problem.name).finish(run)
         return run.result(name)

@@ -38,16 +38,21 @@ class AP3Rules(Rules[AP3]):
         """
         if name != "prices":
             return super().argue(name, witness)
+        prices, shift = self.multipliers(witness)
+        return Fraction(sum(prices), 1 << shift)
+
+    def multipliers(self, witness: Any) -> tuple[list[int], int]:
+        """Those of all rows that the witness stands for, and their shift."""
         shift = index(field(witness, "shift"), MAX_SHIFT + 1, "shift")
         second, third = (self._prices(field(witness, key)) for key in ("second", "third"))
-        total, charged = sum(second.tolist()) + sum(third.tolist()), second[:, None] + third
+        first, charged = [], second[:, None] + third
         for costs in self.problem.minimised:
             with np.errstate(over="ignore"):  # capping a cost, even inf, only lowers the bound
                 scaled = np.minimum(np.floor(np.ldexp(costs, shift)), LARGEST)
             if scaled.min() < -LARGEST:
                 raise Rejected("the shift is too large for the negative costs")
-            total += int((scaled.astype(np.int64) - charged).min())
-        return Fraction(total, 1 << shift)
+            first.append(int((scaled.astype(np.int64) - charged).min()))
+        return [*first, *second.tolist(), *third.tolist()], shift
 
     def _prices(self, values: Any) -> np.ndarray:
         prices = integers(values, "prices")

@@ -145,7 +145,7 @@ def _scaled(rows: LinearRows, origins: np.ndarray) -> Scaled:
     rhs = np.where(is_upper, -whole.upper[at], whole.lower[at]).astype(np.int64)
     factors = signs * whole.scales[at]
     if len(wide := np.flatnonzero(factors == 0)):
-        entries, rhs = entries.astype(object), rhs.astype(object)
+        entries, rhs, factors = entries.astype(object), rhs.astype(object), factors.astype(object)
     for i in wide.tolist():
         (coefficients, scale), sign = _wide_row(rows, at[i]), int(signs[i])
         entries[matrix.indptr[i] : matrix.indptr[i + 1]] = [sign * a for a in coefficients]

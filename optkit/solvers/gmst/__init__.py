@@ -1,6 +1,13 @@
 """The methods and bounds for the generalized minimum spanning tree."""
 
-from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
+from optkit.solvers.base import (
+    AUTO_SECONDS,
+    EXACT_SECONDS,
+    Method,
+    Solver,
+    portable_methods,
+    standard_methods,
+)
 from optkit.solvers.gmst import auto, bounds, formulations, paper
 from optkit.solvers.tree_lagrasp import lagrangean_bound, lagrasp_method
 
@@ -29,5 +36,6 @@ SOLVER = Solver(
         "lagrangean": lagrangean_bound(auto.steerable),
     },
     quick_bound=bounds.quick_bound,
+    portable=portable_methods(lambda run: formulations.exact(run, formulation="flow", reduction=0)),
     warm_up=auto.warm_up,
 )

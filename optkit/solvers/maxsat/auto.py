@@ -69,7 +69,7 @@ def _prove(scheduler: Scheduler, formula: Formula) -> None:
             scheduler.wait(max(2 * scheduler.search_work, FIRST_WORK))
     if run.should_stop():
         return
-    if size <= _CASES_LITERALS:
+    if size <= _CASES_LITERALS and not run.settings.portable:
         scheduler.add(prove_by_cases(run, formula))
     rows = pack_cores(prover, finder, max(QUICK_WORK, scheduler.search_work))
     scheduler.spend(finder.work + _LP_WORK_PER_ROW_PAIR * len(formula.number) ** 2)

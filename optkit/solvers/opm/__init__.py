@@ -4,7 +4,7 @@ import numpy as np
 
 from optkit.problems.opm import ObnoxiousPMedian
 from optkit.run.context import Run, Settings
-from optkit.solvers.base import EXACT_SECONDS, Method, Solver, standard_methods
+from optkit.solvers.base import EXACT_SECONDS, Method, Solver, portable_methods, standard_methods
 from optkit.solvers.opm import auto, bounds, paper
 
 SOLVER = Solver(
@@ -17,6 +17,7 @@ SOLVER = Solver(
         "lp": Method(bounds.lp_bound, time_limit=EXACT_SECONDS),
     },
     quick_bound=bounds.quick_bound,
+    portable=portable_methods(auto.portable),
     warm_up=lambda: paper.grasp(
         Run(ObnoxiousPMedian(np.eye(3), 1), Settings(iterations=1)), neighbourhood="stochastic"
     ),

@@ -38,6 +38,18 @@ def mip(run: OpmRun) -> None:
     solve_mip_if_it_fits(run, model_seconds(run.problem))
 
 
+def portable(run: OpmRun) -> None:
+    """Branch-and-bound on the radius formulation alone, with some tabu search."""
+    _offer_most_remote(run)
+    distances = distances_of(run.problem)
+
+    def prove(scheduler: Scheduler) -> None:
+        if has_time_for_model(run):
+            radius_tree(run, cuts=False).grow(scheduler.spend)
+
+    search_and_prove(run, lambda view: tabu_search(view, distances), prove, proof_share=0.95)
+
+
 def _offer_most_remote(run: OpmRun) -> None:
     remoteness = run.problem.distances.sum(axis=0, dtype=np.float64)
     run.offer(np.argsort(-remoteness, kind="stable")[: run.problem.p])

@@ -1,6 +1,6 @@
 """The methods and bounds for Steiner trees."""
 
-from optkit.solvers.base import EXACT_SECONDS, Method, Solver, standard_methods
+from optkit.solvers.base import EXACT_SECONDS, Method, Solver, portable_methods, standard_methods
 from optkit.solvers.steiner import auto, bounds, paper
 from optkit.solvers.tree_lagrasp import lagrangean_bound, lagrasp_method
 
@@ -16,5 +16,6 @@ SOLVER = Solver(
         "lagrangean": lagrangean_bound(auto.steerable),
     },
     quick_bound=bounds.quick_bound,
+    portable=portable_methods(lambda run: auto.exact(run, formulation="flow", reduction=False)),
     warm_up=auto.warm_up,
 )

@@ -10,7 +10,8 @@ from optkit.run.context import Run
 
 NOTHING = np.zeros(0, dtype=np.int64)
 
-_LEARNT_CLAUSES, _LEARNT_ENTRIES = 200_000, 10_000_000
+# Learnt clauses and their entries. Kernels are interpreted only while their arrays are small.
+_FIRST_ROOM, _FULL_ROOM = (500, 20_000), (200_000, 10_000_000)
 _VISIT_WORK, _CALL_WORK = 12, 60_000  # roughly nanoseconds
 _TRIMS = 3
 
@@ -36,7 +37,7 @@ class Oracle:
     def __init__(self, run: Run, formula: Formula) -> None:
         self.run, self.formula = run, formula
         self.work = 0.0
-        self._solver = sat.new_solver(formula, _LEARNT_CLAUSES, _LEARNT_ENTRIES)
+        self._solver, self._may_grow = sat.new_solver(formula, *_FIRST_ROOM), True
         self._hard = np.arange(len(formula.weight), len(formula.number))
         self._given = NOTHING
 
@@ -56,6 +57,10 @@ class Oracle:
             if solver.counts[sat.WORK] >= most or self.run.should_stop():
                 break
         self.work += _CALL_WORK + _VISIT_WORK * int(solver.counts[sat.WORK])
+        if outcome == sat.FULL and self._may_grow:
+            self._solver, self._may_grow = sat.new_solver(self.formula, *_FULL_ROOM), False
+            self._solver.phase[:] = solver.phase
+            return self.satisfiable(soft, work, assumptions)
         return {sat.SATISFIED: True, sat.REFUTED: False}.get(outcome)
 
     def core(self) -> Core:

@@ -1,6 +1,7 @@
 """`auto`, `exact` and `mip` for planarization."""
 
 import itertools
+import math
 
 from optkit.bounds.planar.kuratowski_cuts import MOST_EDGES, euler_prover, kuratowski_tree
 from optkit.heuristics.planar.cooling import SubgraphSearch
@@ -12,6 +13,7 @@ from optkit.solvers.scheduler import ProofShare, Scheduler, Slices, search_and_p
 
 _FIRST_WORK = 20_000  # annealing steps per edge in the first round; later rounds double it
 _MOST_DOUBLINGS = 7
+_SMALL = 100  # edges; a smaller graph starts with shorter rounds, as it is soon solved
 _STEP_WORK = 15  # of the annealing
 _PROVABLE_GAP = 8  # edges; the tree rarely closes more
 _HOPEFUL_SHARE, _HOPELESS_SHARE = 0.8, 0.1
@@ -43,16 +45,17 @@ def _solve(run: Run[Planarization], proof_share: ProofShare) -> None:
     needed = _SECONDS_PER_TESTED_EDGE * search.saturation_work(run)
     # A pass that cannot end in time adds less than annealing does, so it gets no time then.
     main = run.phase(reserve=needed if needed < run.remaining / 2 else 0)
+    first_steps = math.ceil(edges * _FIRST_WORK * min(1, edges / _SMALL) ** 2)
 
     def annealings(view: Run[Planarization]) -> Slices:
         own = search if view is main else SubgraphSearch(view, graph)
         for turn in itertools.count():
-            steps = edges * _FIRST_WORK << min(turn, _MOST_DOUBLINGS)
+            steps = min(first_steps << turn, edges * _FIRST_WORK << _MOST_DOUBLINGS)
             own.cool(view, steps)
             yield _STEP_WORK * steps
 
     def prove(scheduler: Scheduler) -> None:
-        scheduler.wait(_STEP_WORK * _FIRST_WORK * edges)
+        scheduler.wait(_STEP_WORK * first_steps)
         if edges <= MOST_EDGES and not main.should_stop():
             kuratowski_tree(main, graph, prover, parts).grow(scheduler.spend)
 

@@ -1,6 +1,6 @@
 """`auto`, `exact` and `mip` for TDMA."""
 
-import itertools
+import math
 
 import numpy as np
 
@@ -15,7 +15,13 @@ from optkit.models.tdma import Leaders
 from optkit.problems.tdma import TDMA
 from optkit.run.context import Run
 from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
-from optkit.solvers.tdma.bounds import FIRST_WORK, generate_columns, priced_cells, threshold_bound
+from optkit.solvers.tdma.bounds import (
+    FIRST_WORK,
+    first_steps,
+    generate_columns,
+    priced_cells,
+    threshold_bound,
+)
 
 _GROWTH, _GROWING_TURNS = 1.4, 10  # annealings grow longer, as the short ones stop gaining
 # Most small matrices are proved by the thresholds within these many first annealings' work.
@@ -46,17 +52,19 @@ def _solve(run: Run[TDMA], proof_share: float, tree_entries: int) -> None:
 
 def _annealings(run: Run[TDMA]) -> Slices:
     rng = run.rng("annealing")
-    for turn in itertools.count():
-        steps = int(FIRST_WORK * len(run.problem.sizes) * _GROWTH ** min(turn, _GROWING_TURNS))
+    steps = first_steps(run.problem)
+    longest = FIRST_WORK * len(run.problem.sizes) * _GROWTH**_GROWING_TURNS
+    while True:
         cool(run, steps, rng)
         yield _STEP_WORK * steps
+        steps = math.ceil(min(steps * _GROWTH, longest))
 
 
 def _prove(scheduler: Scheduler, tree_entries: int) -> None:
     """Column generation to its end, then the tree."""
     run = scheduler.run
     entries, cells = len(run.problem.sizes), priced_cells(run.problem)
-    first_annealing = _STEP_WORK * FIRST_WORK * entries
+    first_annealing = _STEP_WORK * first_steps(run.problem)
     scheduler.wait(_WAIT_FOR_PRICING * first_annealing)
     if cells <= MOST_PRICING_WORK and not run.should_stop():
         pricing = ModePricing(run, run.solution)

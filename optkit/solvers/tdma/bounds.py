@@ -12,6 +12,7 @@ from optkit.problems.tdma import TDMA
 from optkit.run.context import Run
 
 FIRST_WORK = 10_000  # annealing steps per entry in the first turn
+_SMALL = 60  # entries; a smaller matrix starts with shorter turns, as it is soon solved
 _SECONDS_PER_CELL = 1e-7  # to write out and check prices
 
 
@@ -26,6 +27,11 @@ def generate_columns(run: Run[TDMA], pricing: ModePricing, steps: float) -> bool
     return pricing.solved
 
 
+def first_steps(problem: TDMA) -> int:
+    entries = len(problem.sizes)
+    return math.ceil(FIRST_WORK * entries * min(1, entries / _SMALL) ** 2)
+
+
 def priced_cells(problem: TDMA) -> int:
     return problem.traffic.size * (1 + int(np.count_nonzero(np.diff(problem.sizes))))
 
@@ -35,7 +41,7 @@ def partition_bound(run: Run[TDMA]) -> None:
     threshold_bound(run)
     if priced_cells(run.problem) <= MOST_PRICING_WORK:
         offer_first_fit(run)
-        cool(run.phase(0.3), FIRST_WORK * len(run.problem.sizes), run.rng("annealing"))
+        cool(run.phase(0.3), first_steps(run.problem), run.rng("annealing"))
         generate_columns(run, ModePricing(run, run.solution), run.settings.iterations or math.inf)
 
 

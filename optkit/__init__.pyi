@@ -8,6 +8,7 @@ from .errors import InputError as InputError
 from .errors import InternalError as InternalError
 from .errors import MissingExtraError as MissingExtraError
 from .errors import OptkitError as OptkitError
+from .experiments.warmup import warmup as warmup
 from .formats.dispatch import read as read
 from .formats.dispatch import write as write
 from .generators import generate as generate
@@ -31,7 +32,6 @@ from .solvers.api import bound as bound
 from .solvers.api import certify as certify
 from .solvers.api import lagrasp as lagrasp
 from .solvers.api import solve as solve
-from .solvers.api import warmup as warmup
 from .solvers.custom import grasp as grasp
 
 __version__: str

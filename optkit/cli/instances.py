@@ -137,9 +137,9 @@ def _wrapped(text: str, first: int, later: int) -> list[str]:
 @click.command()
 @_problem_names
 def warmup(problems: tuple[str, ...], named: tuple[str, ...]) -> None:
-    """Compile the kernels now, so that no later run has to."""
+    """Compile the kernels now, on all cores, so that no later run has to."""
+    optkit.warmup(*problems, *named)
     for problem in problems + named or registry.PROBLEMS:
-        optkit.warmup(problem)
         click.echo(f"{problem}: ready")
 
 

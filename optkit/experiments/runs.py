@@ -8,6 +8,7 @@ from typing import Any
 from optkit.errors import InputError
 from optkit.experiments.figures import figures_of
 from optkit.generators import generate
+from optkit.kernels import tiers
 from optkit.parameters import unknown
 from optkit.problems.base import Problem
 from optkit.run import clock
@@ -53,7 +54,6 @@ def solve_once(problem: Any, method: str, options: Mapping[str, Any]) -> Any:
     name, parameters = parse_method(method)
     arguments: dict[str, Any] = {**options, **parameters}
     if isinstance(problem, Problem):
-        load_kernels(problem.name, name)
         result = solve(problem, name, **arguments)
     else:
         result = _FOR_PLAIN_OBJECTS[name](problem, **arguments)
@@ -65,10 +65,13 @@ def solve_once(problem: Any, method: str, options: Mapping[str, Any]) -> Any:
 def measure(problem: Any, method: Contestant, options: Mapping[str, Any]) -> dict[str, Any]:
     """The figures that a log keeps of one run, checked as far as they can be."""
     started = clock.now()
-    if isinstance(method, str):
-        outcome = solve_once(problem, method, options)
-    else:
-        outcome = method(problem, **_accepted_by(method, options))
+    with tiers.planned(None, repeatable=True):  # times must not depend on the order of the runs
+        if isinstance(method, str):
+            if isinstance(problem, Problem):
+                load_kernels(problem.name, parse_method(method)[0])
+            outcome = solve_once(problem, method, options)
+        else:
+            outcome = method(problem, **_accepted_by(method, options))
     return figures_of(problem, outcome, clock.now() - started, options)
 
 
@@ -86,9 +89,6 @@ def _accepted_by(function: Callable[..., Any], options: Mapping[str, Any]) -> Ma
 
 @cache
 def load_kernels(problem: str, method: str) -> None:
-    """Loading compiled code would otherwise slow each process's first run."""
-    solver = solver_for(problem)
-    if method in solver.methods:
+    """A first call imports modules and loads kernels, not all of which the clock leaves out."""
+    if method in solver_for(problem).methods:
         solve(generate(problem), method, iterations=3)
-        if solver.warm_up is not None and method in ("auto", "exact"):
-            solver.warm_up()

@@ -1,5 +1,6 @@
 """The second tier: a kernel as machine code. Only this module imports numba, which is slow."""
 
+import gc
 import hashlib
 import sys
 import threading
@@ -71,7 +72,7 @@ def _load_or_compile(dispatcher: Any, build: Callable[[Any], Any], signature: An
     except NotCached:
         if not _may_compile.get():
             raise
-    with clock.paused(), _compiling:
+    with clock.paused(), _compiling, _without_collecting():
         _progress.show(dispatcher.py_func)
         with _turn(dispatcher):
             return build(signature)
@@ -95,6 +96,16 @@ def _turn(dispatcher: Any) -> Iterator[None]:
             path = Path(folder, f"{dispatcher.py_func.__qualname__}.lock")
             with suppress(OSError, NotImplementedError):  # a timeout, or a disk without locks
                 held.enter_context(FileLock(path, timeout=_LONGEST_WAIT))
+        yield
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Python's collector would spend a tenth of the time on the compiler's objects."""
+    with ExitStack() as afterwards:
+        if gc.isenabled():
+            gc.disable()
+            afterwards.callback(gc.enable)
         yield
 
 

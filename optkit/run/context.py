@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -197,7 +198,8 @@ class Run(Generic[P]):
                 raise
 
         with ThreadPoolExecutor(self.settings.threads) as pool:
-            others = [pool.submit(follow, worker) for worker in range(1, self.settings.threads)]
+            workers = range(1, self.settings.threads)
+            others = [pool.submit(copy_context().run, follow, worker) for worker in workers]
             try:
                 lead()
             finally:

@@ -4,16 +4,14 @@ import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, Unpack, overload
 
-from optkit import registry
 from optkit.errors import InputError
-from optkit.generators import generate
 from optkit.problems.adapters import as_problem
 from optkit.problems.base import Problem
 from optkit.problems.program.pulp_models import is_pulp_model
 from optkit.run import clock
 from optkit.run.record import Callback
 from optkit.run.result import Certification, Result
-from optkit.solvers.base import check_initial, execute, solver_for
+from optkit.solvers.base import check_initial, execute
 from optkit.solvers.certification import judge
 from optkit.solvers.options import (
     LagraspOptions,
@@ -141,22 +139,6 @@ def certify(
     submission = Submission.of(problem, solution, objective)
     result = judge(problem, submission, method, *split_options(options), callback, started)
     return announced(result, submission)
-
-
-def warmup(*problems: str) -> None:
-    """Compile the kernels of the named problems, or of all, so that later runs start at once."""
-    for name in problems or registry.PROBLEMS:
-        solver = solver_for(name)
-        for kind in registry.part("generators", name).GENERATORS:
-            sample = generate(name, kind)
-            for bound_only, methods in ((False, solver.methods), (True, solver.bounds)):
-                for method in methods:
-                    brief = split_options({"time_limit": 1, "iterations": 20})
-                    result = execute(sample, method, *brief, bound_only=bound_only)
-                    if result.stop_reason == "interrupted":
-                        raise KeyboardInterrupt
-        if solver.warm_up is not None:
-            solver.warm_up()
 
 
 def is_plain_object(given: object) -> bool:

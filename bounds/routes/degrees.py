@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from optkit.bounds.routes.inequalities import Inequalities, best_of, owners
+from optkit.bounds.routes.inequalities import NOISE, Inequalities, best_of, owners
 from optkit.certificate.rules.routes.graph import Links
 
-_NOISE = 1e-9
 _AT_MOST, _AT_LEAST = -1, 1  # the sign of the arcs in such a row, and its right side
 _FEWEST_CUSTOMERS = 3
 
@@ -23,8 +22,11 @@ class Degrees:
 
     def __init__(self, rows: Inequalities) -> None:
         counting = np.flatnonzero(rows.is_unit & (rows.amount_counts == 0))
-        self._numbers, self._signs = rows.numbers[counting], rows.switches[counting]
-        self._rhs, self._lengths = np.ceil(rows.rhs[counting] - _NOISE), rows.lengths[counting]
+        self._numbers, self._signs = rows.numbers[counting], rows.switches[counting].sign()
+        self._rhs, self._lengths = (
+            np.ceil(rows.rhs[counting] - NOISE * rows.lengths[counting]),
+            rows.lengths[counting],
+        )
         self._parts = {sign: (self._signs == sign).astype(np.int64) for sign in (-1, 1)}
 
     def graph(self, known: Links, count: int) -> tuple[np.ndarray, Links, dict[str, Any]] | None:

@@ -6,6 +6,8 @@ from scipy import sparse
 from optkit.certificate.rules.base import Rules
 from optkit.certificate.rules.routes.sides import Sides
 
+NOISE = 1e-5  # relative; as much as the widening of rounded data may leave
+
 
 class Inequalities:
     """Inequality i, `matrix[i] @ x >= rhs[i]`, is the side `numbers[i]` over its largest entry.
@@ -24,7 +26,7 @@ class Inequalities:
         self.lengths = np.diff(matrix.indptr)
         sizes = np.append(np.abs(matrix.data), 1)
         largest = np.where(self.lengths, np.maximum.reduceat(sizes, matrix.indptr)[:-1], 1)
-        self.is_unit = np.minimum.reduceat(sizes, matrix.indptr)[:-1] == largest
+        self.is_unit = np.minimum.reduceat(sizes, matrix.indptr)[:-1] >= (1 - NOISE) * largest
         self.is_unit &= self.lengths > 0
         matrix.data /= largest.repeat(self.lengths)
         self.matrix, self.rhs = matrix, np.append(rhs, -rhs[equal]).astype(np.float64) / largest

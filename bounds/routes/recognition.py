@@ -6,7 +6,7 @@ import numpy as np
 
 from optkit.bounds.routes.degrees import Degrees
 from optkit.bounds.routes.inequalities import Inequalities
-from optkit.bounds.routes.resources import Resource, flow, potentials
+from optkit.bounds.routes.resources import Resource, budgets, flow, potentials
 from optkit.certificate.fields import Rejected
 from optkit.certificate.rules.program import ProgramRules
 from optkit.certificate.rules.routes.edges import fleet_of
@@ -44,6 +44,7 @@ class Routes(NamedTuple):
         carriers = (
             f"{each.kind} such as {program.variables.label(each.variables[0], ids=True)}"
             for each in self.resources
+            if each.kind
         )
         return (
             f"{routes} from a depot through {graph.customers:,} stops, on "
@@ -86,6 +87,7 @@ def find_routes(program: IntegerProgram) -> Routes | None:
         if other is not first and np.array_equal(other.arcs.variables, first.arcs.variables)
         if other.limits.shape == first.limits.shape
     )
+    routes.resources.extend(budgets(rows, first))
     return routes
 
 

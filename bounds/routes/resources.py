@@ -9,11 +9,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from optkit.bounds.routes.degrees import Degrees
-from optkit.bounds.routes.inequalities import Inequalities, best_of, owners
+from optkit.bounds.routes.inequalities import NOISE, Inequalities, best_of, owners
 from optkit.certificate.rules.routes.graph import Links
 from optkit.certificate.rules.routes.sides import NONE
 
-_NOISE = 1e-6  # of a row's largest entry, as the widening of rounded data may leave
 _LOAD_BITS = 40  # of the largest load, once it is scaled
 _MOST_FAMILIES = 4  # of potentials that are tried; a model has load and time, and seldom more
 
@@ -43,8 +42,8 @@ def potentials(rows: Inequalities, degrees: Degrees) -> Iterator[Resource]:
     pair, strongest = owners(switches), np.zeros(len(pairs))
     np.minimum.at(strongest, pair, switches.data)  # a lifted row holds the reverse arc too
     rises = (rows.rhs[pairs][pair] - switches.data) / np.abs(entries[pair, 0])
-    is_arc = (switches.data == strongest[pair]) & (entries.sum(axis=1) == 0)[pair]
-    is_arc &= rises >= -_NOISE
+    is_difference = np.abs(entries.sum(axis=1)) <= NOISE * np.abs(entries[:, 0])
+    is_arc = (switches.data == strongest[pair]) & is_difference[pair] & (rises >= -NOISE)
     pair, arcs, rises = pair[is_arc], switches.indices[is_arc], rises[is_arc]
     tail, head, width = tail[pair], head[pair], len(rows.binary)
     graph = sparse.coo_array((np.ones(len(arcs)), (tail, head)), (width, width))
@@ -63,7 +62,7 @@ def flow(rows: Inequalities, degrees: Degrees) -> Iterator[Resource]:
     """After Gavish and Graves: a binary variable admits an amount, and customers keep some."""
     links = np.flatnonzero((rows.amount_counts == 1) & (rows.lengths == 2))
     amounts, switches = rows.amounts[links], rows.switches[links]
-    limiting = (amounts.data < 0) & (switches.data > 0) & (np.abs(rows.rhs[links]) <= _NOISE)
+    limiting = (amounts.data < 0) & (switches.data > 0) & (np.abs(rows.rhs[links]) <= NOISE)
     at = np.flatnonzero(limiting & (rows.lower[amounts.indices] >= 0))
     at = at[best_of(amounts.indices[at], amounts.data[at] / -switches.data[at])]
     links, flows, arcs = links[at], amounts.indices[at], switches.indices[at]
@@ -79,9 +78,11 @@ def flow(rows: Inequalities, degrees: Degrees) -> Iterator[Resource]:
     customers, graph, witness = found
     n, link = len(customers), np.full(len(rows.binary), NONE)
     link[arcs[seen]] = seen
-    link = np.where(graph.heads < n, link[graph.variables], NONE)
+    link = link[graph.variables]
     loads = np.append(rows.rhs[balances[customers]], 0)
-    capacity = (switches.data / -amounts.data)[at][link[link != NONE]].max(initial=0)
+    capacity = (switches.data / -amounts.data)[at][link[(link != NONE) & (graph.heads < n)]].max(
+        initial=0
+    )
     witness |= {
         "flows": np.append(flows, NONE)[link].tolist(),
         "rows": np.append(rows.numbers[links], NONE)[link].tolist(),
@@ -91,6 +92,18 @@ def flow(rows: Inequalities, degrees: Degrees) -> Iterator[Resource]:
     limits = np.outer([0, capacity], np.arange(n + 1) < n)
     rises = np.where(graph.heads < n, loads[graph.heads], -capacity)
     yield Resource("a flow", flows, graph, rises, limits, witness)
+
+
+def budgets(rows: Inequalities, first: Resource) -> Iterator[Resource]:
+    """For the search alone: a knapsack on each vehicle's arcs, such as its capacity."""
+    arcs, switches = first.arcs, rows.switches
+    is_knapsack = ~rows.is_unit & (rows.amount_counts == 0) & (rows.rhs < 0)
+    knapsacks = np.flatnonzero(is_knapsack & (rows.greatest(switches) == 0))
+    shares = (switches[knapsacks][:, arcs.variables] / rows.rhs[knapsacks, None]).tocsc()
+    if 2 * shares.nnz > len(arcs.variables) and np.diff(shares.indptr).max() == 1:
+        is_customer = np.arange(first.limits.shape[1]) < first.limits.shape[1] - 1
+        rises = shares.sum(axis=0) - ~is_customer[arcs.heads]
+        yield Resource("", np.zeros(0, dtype=int), arcs, rises, np.outer([0.0, 1], is_customer), {})
 
 
 def _of_family(
@@ -158,9 +171,9 @@ def _limits(
 def _balances(rows: Inequalities, flows: np.ndarray) -> np.ndarray:
     """The rows which say that a customer keeps at least its load of the flow."""
     sums = np.flatnonzero(rows.is_unit & (rows.amount_counts == rows.lengths) & (rows.lengths > 1))
-    signs = rows.amounts[sums][:, flows]
+    signs = rows.amounts[sums][:, flows].sign()
     loads = np.where(np.diff(signs.indptr) > 0, rows.rhs[sums], -np.inf)
-    noise = _NOISE * loads.max(initial=0)
+    noise = NOISE * loads.max(initial=0)
     keeping = loads > noise
     keeping &= np.abs(2 * loads - loads[keeping].sum()) > len(loads) * noise  # not the depot's
     # Of the two sides of a row with no load, this one takes what the other customers pass on.

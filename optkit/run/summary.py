@@ -39,8 +39,7 @@ def of_result(result: "Result", ids: bool, reasons: list[str], details: dict[str
     if result.reading:
         lines.append(("read as", "; ".join(result.reading)))
     lines.append(("method", f"{result.method} on {problem.name}, seed {result.seed}"))
-    if isinstance(relaxed := result.statistics.get("relaxed"), str):
-        lines.append(("relaxed", relaxed))
+    lines += [(k, result.statistics[k]) for k in ("structure", "relaxed") if k in result.statistics]
     lines.append(("time", f"{result.seconds:.2f} s (stopped: {result.stop_reason})"))
     if result.indexed is not None:
         key, items = next(iter(problem.encode(result.indexed, ids).items()))

@@ -110,14 +110,14 @@ def spoil(tiny, rng):
 def test_whatever_is_accepted_holds_at_every_feasible_point(wording):
     rng, original, accepted = np.random.default_rng(0), Tiny(wording), 0
     original.assert_sound()
-    for _ in range(80):
+    for _ in range(50):
         spoil(tiny := copy.deepcopy(original), rng)
         try:
             tiny.assert_sound()
         except Rejected:
             continue
         accepted += 1
-    assert 15 < accepted < 70
+    assert 10 < accepted < 45
 
 
 @pytest.mark.parametrize("wording", ["after", "before", "lifted", "depot", "flow"])

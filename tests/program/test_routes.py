@@ -64,7 +64,7 @@ def solved(program, **options):
 def test_each_wording_in_disguise_gives_the_graph_and_the_optimum(wording):
     costs, loads = instance(1, 7)
     plain = IntegerProgram.from_pulp(routing(costs, loads, 14, 3, wording))
-    program = disguised(plain, 0, [1, -1, 0.25, -3, 1000, 0.1])
+    program = disguised(plain, 0, [1, -1, 0.25, -3, 1000, 0.1, math.pi])
     routes = find_routes(program)
     assert (routes.graph.customers, routes.fleet) == (6, (3, 3))
     assert sorted(14 * routes.graph.loads / routes.graph.capacity) == pytest.approx(
@@ -163,7 +163,16 @@ def open_routes_with_loops(costs, loads):
     return lp
 
 
+def with_a_knapsack_for_each_vehicle(costs, loads):
+    lp = routing(costs, [0] + [1] * (len(costs) - 1), len(costs), 3, "vehicles")
+    for vehicle in "012":
+        arcs = [(v.name.split("_"), v) for v in lp.variables() if v.name.startswith("x_")]
+        lp += pulp.lpSum(loads[int(j)] * arc for (_, _, j, k), arc in arcs if k == vehicle) <= 13
+    return lp
+
+
 NEIGHBOURS = [
+    with_a_knapsack_for_each_vehicle,
     one_way_streets,
     with_a_cost_per_vehicle,
     with_fractional_loads,
@@ -194,6 +203,15 @@ def test_too_small_a_fleet_is_proved_infeasible():
     assert solved(routing(costs, loads, sum(loads) // 2 - 1, 2)).status == "infeasible"
 
 
+def test_the_bound_by_cuts_gains():
+    program = IntegerProgram.from_pulp(textbook_models.vehicle_routing(1, 14))
+    with_cuts, optimum = optkit.bound(program, "cuts"), solved(program).objective
+    assert 0.97 * optimum <= with_cuts.verified_bound <= optimum
+    assert "out_1" in with_cuts.multipliers
+    assert "through 13 stops" in str(with_cuts)
+    assert optkit.bound(program, "cuts", off=["routes"]).verified_bound < 0.8 * optimum
+
+
 def test_the_textbook_model_needs_few_nodes_only_with_its_routes():
     program = IntegerProgram.from_pulp(textbook_models.vehicle_routing(1, 14))
     assert optkit.solve(program, iterations=60).status == "optimal"
@@ -208,7 +226,7 @@ def test_the_search_alone_finds_the_optimum():
     program = IntegerProgram.from_pulp(routing(costs, loads, 18, 2 + (sum(loads) > 36)))
     found = optkit.solve(program, iterations=1)
     assert found.objective == best_plan(costs, loads, 18, 2 + (sum(loads) > 36))
-    assert optkit.solve(program, iterations=1, off=["route-search"]).objective is None
+    assert optkit.solve(program, iterations=1, off=["route-search"]).objective != found.objective
 
 
 @pytest.mark.parametrize("name", ["job_shop", "lot_sizing", "network_design", "unit_commitment"])

@@ -5,9 +5,9 @@ A tree gives way to the next when it meets an integer point that the program can
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -19,14 +19,16 @@ from optkit.bounds.routes.separation import RouteCuts
 from optkit.certificate.rules.program import ProgramRules
 from optkit.certificate.rules.routes.edges import EdgeRules
 from optkit.certificate.rules.routes.graph import Links
+from optkit.heuristics.program.situation import Situation
+from optkit.heuristics.program.techniques import HEURISTICS
 from optkit.heuristics.routes.completion import Completion
 from optkit.heuristics.routes.search import ROUTE_SEARCH, first_cycle_work
 from optkit.models.program.formulation import AsGiven
 from optkit.problems.program import IntegerProgram, Values
 from optkit.run.context import Run
 from optkit.run.techniques import Technique
-from optkit.run.turns import Slices, heuristics_in_turns
-from optkit.solvers.program.relaxing import limited_prover
+from optkit.run.turns import Slices, Turns, heuristics_in_turns
+from optkit.solvers.program.relaxing import limited_prover, relaxation_of
 from optkit.solvers.program.tree import tree_of
 from optkit.solvers.scheduler import Scheduler, search_and_prove
 
@@ -73,15 +75,24 @@ class _RouteSolver:
         self.run, self._routes = run, routes
         self._complete = Completion(run, routes.graph.arcs)
         self._has_lost = self._is_too_relaxed = False
+        self._formulation, costs = AsGiven(run.problem, lambda: run.remaining), run.problem.costs
+        self._only_arcs_cost = not np.delete(costs, routes.graph.arcs.variables).any()
+        self._guiding: BranchAndCut | None = None  # the latest tree on the program's own variables
 
     def search(self, run: Run[IntegerProgram]) -> Slices:
-        slices = heuristics_in_turns(run, [ROUTE_SEARCH], (run, self._routes))
+        """The general heuristics join in where the routes are not all that counts."""
+        slices: Slices = heuristics_in_turns(run, [ROUTE_SEARCH], (run, self._routes))
+        if run is self.run:
+            general = self._general_search()
+            slices = (
+                chain(slices, general) if self._only_arcs_cost else Turns().add(slices).add(general)
+            )
         return takewhile(lambda _: not self._has_lost, slices)
 
     def prove(self, scheduler: Scheduler) -> None:
         run = self.run
         scheduler.wait(min(first_cycle_work(self._routes), _TUNING.head_start))
-        for build in self._relaxations():
+        for build in (self._on_edges, self.on_arcs) if self._only_arcs_cost else ():
             self._is_too_relaxed = False
             if not run.should_stop() and (tree := build()) is not None:
                 tree.grow(scheduler.spend, give_up=lambda: self._is_too_relaxed)
@@ -89,7 +100,7 @@ class _RouteSolver:
                     return
         if run.should_stop():
             return
-        tree = self._on_all_rows()
+        tree = self._guiding = self._on_all_rows()
         if self._cuts_pay(tree):
             tree.grow(scheduler.spend)
             self._has_lost = tree.exhausted
@@ -103,13 +114,16 @@ class _RouteSolver:
         held = self._resource_rows(prover)
         relaxation = Relaxation(self.run, prover, rows=np.flatnonzero(~held))
         relaxation.discard(np.flatnonzero(held))
-        return self._relaxed_tree(prover, self._routes.graph.arcs, relaxation)
+        self._guiding = self._relaxed_tree(prover, self._routes.graph.arcs, relaxation)
+        return self._guiding
 
-    def _relaxations(self) -> Iterator[Callable[[], BranchAndCut | None]]:
-        """Those that see the whole cost."""
-        costs = self.run.problem.costs
-        if np.count_nonzero(costs) == np.count_nonzero(costs[self._routes.graph.arcs.variables]):
-            yield from (self._on_edges, self.on_arcs)
+    def _general_search(self) -> Slices:
+        run = self.run
+        situation = Situation(run, self._formulation, relaxation_of(run, limited_prover(run)))
+        del run.statistics["relaxed"]
+        for work in heuristics_in_turns(run, HEURISTICS, situation):
+            yield work
+            situation.tree = self._guiding
 
     def _on_edges(self) -> BranchAndCut | None:
         """None unless each route costs the same in both directions."""
@@ -130,7 +144,7 @@ class _RouteSolver:
         """The rows that hold a potential or a flow wait in the pool."""
         run, graph, prover = self.run, self._routes.graph, self._arc_prover()
         relaxation = Relaxation(run, prover, rows=np.flatnonzero(~self._resource_rows(prover)))
-        tree = tree_of(run, prover, AsGiven(run.problem, lambda: run.remaining), relaxation)
+        tree = tree_of(run, prover, self._formulation, relaxation)
         cuts = RouteCuts(prover, graph, graph.arcs)
         tree.hooks.separate, tree.hooks.work = cuts, lambda: cuts.work
         return tree

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from optkit.certificate.budget import Budget
 from optkit.certificate.fields import Rejected, field, indices, integer, integers
-from optkit.certificate.rules.base import Cut, Rules
+from optkit.certificate.rules.base import MAX_BOUND, Cut, Rules
 from optkit.certificate.rules.routes.sides import NONE, Sides
 
 _MAX_SCALE = 2**200
@@ -125,8 +125,10 @@ class RouteGraph:
         tail, head = np.append(potentials, NONE)[[tails[at], heads[at]]]
         of_arc, of_tail, of_head, least = sides.conditions(rows[at], variables[at], tail, head)
         unit = np.where(head == NONE, -of_tail, of_head)
-        if (unit * scale <= 0).any() or ((of_tail != -unit) & (tail != NONE)).any():
+        if (unit * scale <= 0).any():
             raise Rejected("an arc's row does not hold the difference of its ends' potentials")
+        uneven = (of_tail + unit) * (tail != NONE)  # as the widening of rounded data leaves
+        least -= sides.greatest(len(at), np.arange(len(at)), tail, uneven)
         rises[at], known[at] = (least - of_arc) * scale // unit, True
         return rises, known
 
@@ -139,11 +141,16 @@ class RouteGraph:
         of_arc, of_flow, least = sides.conditions(rows, variables[at], flows)
         if scale < 0 or (of_flow >= 0).any() or (sides.lower[flows] < 0).any():
             raise Rejected("a flow must not be negative, and its arc's row must limit it")
+        # What an arc can carry when it is not chosen, and when it is.
+        leaks, caps = (
+            np.maximum(-(side * scale // -of_flow), 0) for side in (least, least - of_arc)
+        )
+        if (most := -(-max((*leaks, *caps), default=0) // scale)) <= MAX_BOUND:
+            sides.upper[flows] = np.minimum(sides.upper[flows], most)
         kept = (self.incidence(heads[at], flows) - self.incidence(tails[at], flows))[:-1]
         loads = np.append(sides.least(field(witness, "balances", list), kept, scale), 0)
-        leaks = np.maximum(-(least * scale // -of_flow), 0)  # what passes an arc that is not chosen
         np.subtract.at(loads, heads[at], leaks)
-        return loads[:-1], max(-((least - of_arc) * scale // -of_flow), default=0)
+        return loads[:-1], max(caps[heads[at] < self.customers], default=0)
 
     def _carriers(self, witness: Any, key: str, count: int, least: int) -> np.ndarray:
         variables = _numbers(witness, key, count, least, self._width - 1)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from optkit.certificate.budget import SLOW
 from optkit.certificate.fields import Rejected, integers
 from optkit.certificate.integers import Matrix
 from optkit.certificate.rules.base import MAX_BOUND, Rules
 
 NONE = -1  # in place of a side or a variable
-_SLOW = 30  # units of work for a number handled in Python
 
 
 class Sides:
@@ -45,15 +45,13 @@ class Sides:
             coefficients.append(np.zeros(len(sides), dtype=object))
             coefficients[-1][owners[found]] = entries[found]
             rest &= ~found
-        most, unlimited = self._greatest(len(sides), owners[rest], columns[rest], entries[rest])
-        if unlimited.any():
-            raise Rejected("a row of the routes has a further variable with no bound")
+        most = self.greatest(len(sides), owners[rest], columns[rest], entries[rest])
         return *coefficients, least - most
 
     def least(self, sums: list[Any], claims: sparse.csr_array, scale: int = 1) -> np.ndarray:
         """For each row of `claims`, a whole number that `scale * claims @ x` cannot fall below.
 
-        It comes from the sum of a list of sides, each with coefficients of one size.
+        It comes from a list of sides, which are made to have coefficients of 1 and -1, and summed.
         """
         if len(sums) != claims.shape[0]:
             raise Rejected(f"{claims.shape[0]} lists of rows are needed, not {len(sums)}")
@@ -61,19 +59,26 @@ class Sides:
         sides = np.concatenate([np.zeros(0, dtype=np.int64), *lists])
         sum_of = np.arange(len(sums)).repeat([len(listed) for listed in lists])
         owners, columns, entries, rhs = self._gathered(sides)
-        sizes = np.ones(len(sides), dtype=object)
-        sizes[owners] = np.abs(entries)
-        if (np.abs(entries) != sizes[owners]).any() or not sizes.all():
-            raise Rejected("a row of degrees or of balance has coefficients of several sizes")
+        sizes, signs = np.ones(len(sides), dtype=object), np.where(entries > 0, 1, -1)
+        np.maximum.at(sizes, owners, np.abs(entries))
+        rhs -= self.greatest(len(sides), owners, columns, entries - signs * sizes[owners])
         whole = np.bincount(owners, ~self.integer[columns], len(sides)) == 0
         totals = np.zeros(len(sums), dtype=object)
         np.add.at(totals, sum_of, np.where(whole, -(-scale * rhs // sizes), scale * rhs // sizes))
-        signs = np.where(entries > 0, 1, -1)
         rest = (sparse.csr_array((signs, (sum_of[owners], columns)), claims.shape) - claims).tocoo()
-        most, unlimited = self._greatest(len(sums), rest.row, rest.col, rest.data.astype(object))
-        if unlimited.any():
-            raise Rejected("a row of degrees or of balance has a further variable with no bound")
-        return totals - scale * most
+        return totals - scale * self.greatest(len(sums), rest.row, rest.col, rest.data)
+
+    def greatest(
+        self, count: int, owners: np.ndarray, columns: np.ndarray, entries: np.ndarray
+    ) -> np.ndarray:
+        """The greatest sum of each owner's terms."""
+        used = np.flatnonzero(entries)
+        best = np.where(entries[used] > 0, self.upper[columns[used]], self.lower[columns[used]])
+        if np.isinf(best).any():
+            raise Rejected("a row of the routes has a further term with no bound")
+        most = np.zeros(count, dtype=object)
+        np.add.at(most, owners[used], entries[used].astype(object) * best.astype(np.int64))
+        return most
 
     def _gathered(self, sides: np.ndarray) -> tuple[np.ndarray, ...]:
         """Each entry's place in `sides`, column and value; and the right sides."""
@@ -83,19 +88,10 @@ class Sides:
         negated, rows = sides >= count, sides % max(count, 1)
         if (negated & ~self._equal[rows]).any():
             raise Rejected("only an equation can be negated")
-        self._rules.budget.spend(_SLOW * int(self._lengths[rows].sum()), numbers=len(rows))
+        self._rules.budget.spend(SLOW * int(self._lengths[rows].sum()), numbers=len(rows))
         (owners, columns, entries), signs = self._matrix.gather(rows), 1 - 2 * negated
         rhs = self._rhs[rows].astype(object) * signs
         return owners, columns, entries.astype(object) * signs[owners], rhs
-
-    def _greatest(
-        self, count: int, owners: np.ndarray, columns: np.ndarray, entries: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The greatest sum of each owner's terms, and a mask of those that have none."""
-        best = np.where(entries > 0, self.upper[columns], self.lower[columns])
-        finite, most = np.isfinite(best), np.zeros(count, dtype=object)
-        np.add.at(most, owners, entries * np.where(finite, best, 0).astype(np.int64))
-        return most, np.bincount(owners, ~finite & (entries != 0), count) > 0
 
     def _tighten(self, column: int, entry: int, side: int) -> None:
         least = -(-side // abs(entry)) if self.integer[column] else side // abs(entry)

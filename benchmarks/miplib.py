@@ -9,6 +9,7 @@ from benchmarks.harness import Bench, Runs, main, table
 from benchmarks.peers import reset_highs
 from benchmarks.programs import against_highs, cases
 from optkit import IntegerProgram, KCover
+from optkit.experiments import Case
 from optkit.experiments.runs import load_kernels
 from optkit.models.backends import highs
 from optkit.models.base import formulate
@@ -26,6 +27,11 @@ def highs_lp(program: IntegerProgram, **_: Any) -> dict[str, Any]:
 def proofs(bench: Bench, folder: str) -> Runs:
     chosen = cases(bench, folder)
     runs = against_highs(bench, chosen, "exact", 60)
+    summarise(runs, chosen)
+    return runs
+
+
+def summarise(runs: Runs, chosen: dict[str, Case]) -> None:
     ours = {name for name, run in runs.items() if run["optkit"]["status"] == "optimal"}
     theirs = {name for name, run in runs.items() if run["HiGHS"]["proved"]}
     print(f"proved: optkit {len(ours)}, HiGHS {len(theirs)}, of {len(runs)}")
@@ -42,7 +48,6 @@ def proofs(bench: Bench, folder: str) -> Runs:
     ]
     print(f"bounds beyond the reference: {beyond}")
     print(f"longest run: {max(run['optkit']['seconds'] for run in runs.values()):.1f} s")
-    return runs
 
 
 def binary(bench: Bench) -> None:
@@ -61,6 +66,19 @@ def mixed(bench: Bench) -> None:
         or _above(relaxed[name]["LP"]["bound"], bound)
     ]
     print(f"verified bounds below the LP's: {below}")
+
+
+def easy(bench: Bench) -> None:
+    """The same on the 35 easy programs of MIPLIB 2017, 20 s each (6 min).
+
+    The engine is tuned on those at even places in sorted order, so the others are reported apart.
+    """
+    chosen = cases(bench, "miplib2017-easy")
+    runs, names = against_highs(bench, chosen, "exact", 20), sorted(chosen)
+    for title, part in (("tuned on", names[::2]), ("held out", names[1::2]), ("all", names)):
+        if some := {name: runs[name] for name in part if name in runs}:
+            print(f"\n{title}:")
+            summarise(some, chosen)
 
 
 def node_rate(bench: Bench) -> None:
@@ -102,4 +120,4 @@ def _above(value: float | None, limit: Any) -> bool:
 
 
 if __name__ == "__main__":
-    main("miplib", binary, mixed, node_rate)
+    main("miplib", binary, mixed, easy, node_rate)

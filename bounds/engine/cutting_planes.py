@@ -21,7 +21,7 @@ class CuttingPlanes:
     def __init__(self, relaxation: Relaxation, hooks: Hooks, model: WorkingModel) -> None:
         self.relaxation, self.hooks, self.model = relaxation, hooks, model
         self.run, self.prover = relaxation.run, relaxation.prover
-        self.rounding = RoundingCuts(relaxation)
+        self.rounding = RoundingCuts(relaxation, model.declared)
         self._goal, self._rounds = Goal(relaxation), 0
         self.guide: Guide | None = None
 

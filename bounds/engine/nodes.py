@@ -18,8 +18,8 @@ from optkit.bounds.engine.steps import Step
 from optkit.kernels.rounding import ROUNDING
 from optkit.run.techniques import Technique
 
-NODE_PROPAGATION = Technique("node_propagation", propagate)
-NODE_FIXING = Technique("node_fixing", limit_costs)
+NODE_PROPAGATION = Technique("node-propagation", propagate)
+NODE_FIXING = Technique("node-fixing", limit_costs)
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,8 @@ class NodeSolver:
         margin = goal.value - bound + 1 / scale + ROUNDING * (abs(goal.value) + abs(bound))
         estimate.error[spared] = math.inf
         integer = self._prover.replay.box.integer
+        if self._run.settings.portable:  # VIPR can split only on integers
+            estimate.error[~integer] = math.inf
         fixes = NODE_FIXING.apply(
             limits, integer, estimate.reduced, estimate.error, margin, _NODES.worth_fixing
         )

@@ -1,4 +1,8 @@
-"""Bounds that rows imply, found in floating point and listed for the checker's `propagate`."""
+"""Bounds that rows imply, found in floating point and listed for the checker's `propagate`.
+
+Bound 2j is the lower one of column j, and 2j + 1 its upper. Side 2i is row i, and 2i + 1 the other
+half of an equation. A *trail* lists deductions as (side, bound), where -1 is a contradiction.
+"""
 
 import numpy as np
 
@@ -27,43 +31,78 @@ def propagate(
     Returns the rows that tightened something, in order, and whether all of them can still hold.
     Without `continuous`, only integer variables are tightened.
     """
+    trail = deductions(rows, columns, integer, limits, first, count, continuous)
+    holds = len(trail) == 0 or trail[-1, 1] >= 0
+    return reasons(rows, trail, np.full(2 * len(integer), holds)), holds
+
+
+@kernel
+def deductions(
+    rows: FloatRows,
+    columns: ByColumn,
+    integer: np.ndarray,
+    limits: Limits,
+    first: np.ndarray,
+    count: int,
+    continuous: bool,
+) -> np.ndarray:
+    """As `propagate`, but returns the trail."""
     queue, queued = np.empty(count + 1, dtype=np.int64), np.zeros(count, dtype=np.bool_)
-    log, changed = [0][:0], [0][:0]
-    head = tail = 0
+    trail, head, tail = [0][:0], 0, 0
     for row in first:
         if not queued[row]:
             queue[tail], queued[row], tail = row, True, tail + 1
     for _ in range(_MOST_VISITS * count):
         if head == tail:
             break
-        row, head = queue[head], (head + 1) % len(queue)
+        row, head, before = queue[head], (head + 1) % len(queue), len(trail)
         queued[row] = False
-        changed.clear()
-        holds = _tighten(rows, row, 1.0, integer, continuous, limits, changed)
-        if holds and rows.equal[row]:
-            holds = _tighten(rows, row, -1.0, integer, continuous, limits, changed)
-        if len(changed) or not holds:
-            log.append(row)
-        if not holds:
-            return np.array(log), False
-        for column in changed:
-            for other in columns.row[columns.start[column] : columns.start[column + 1]]:
-                if not queued[other]:
+        for side in range(2 * row, 2 * row + 1 + int(rows.equal[row])):
+            if not _tighten(rows, side, integer, continuous, limits, trail):
+                trail.extend([side, -1])
+                return np.array(trail, np.int64).reshape(-1, 2)
+        for place in range(before + 1, len(trail), 2):
+            column, fell = trail[place] // 2, trail[place] % 2 == 1
+            for at in range(columns.start[column], columns.start[column + 1]):
+                other = columns.row[at]
+                if not queued[other] and (rows.equal[other] or (columns.entry[at] > 0) == fell):
                     queue[tail], queued[other], tail = other, True, (tail + 1) % len(queue)
-    return np.array(log), True
+    return np.array(trail, np.int64).reshape(-1, 2)
+
+
+@kernel
+def reasons(rows: FloatRows, trail: np.ndarray, needed: np.ndarray) -> np.ndarray:
+    """The rows, in order, behind a trail's contradiction and the last values of `needed` bounds.
+
+    That mask is left with the bounds from before the trail on which those rest.
+    """
+    used, count, uses, deduced = np.empty(len(trail), dtype=np.int64), 0, 0, -1
+    for place in range(len(trail) - 1, -1, -1):
+        side, bound = trail[place, 0], trail[place, 1]
+        if bound < 0 or needed[bound]:
+            uses, deduced = uses + 1, bound // 2
+            if bound >= 0:
+                needed[bound] = False
+        if uses and (place == 0 or trail[place - 1, 0] != side):
+            for at in range(rows.start[side // 2], rows.start[side // 2 + 1]):
+                if uses > 1 or rows.column[at] != deduced:
+                    upper = (rows.entry[at] > 0) == (side % 2 == 0)
+                    needed[2 * signed(rows.column[at]) + int(upper)] = True
+            used[count], count, uses = side // 2, count + 1, 0
+    return used[:count][::-1].copy()
 
 
 @kernel
 def _tighten(
     rows: FloatRows,
-    row: int,
-    sign: float,
+    side: int,
     integer: np.ndarray,
     continuous: bool,
     limits: Limits,
-    changed: list[int],
+    trail: list[int],
 ) -> bool:
     """By one side of one row; false if that cannot hold."""
+    row, sign = side // 2, 1.0 - 2 * (side % 2)
     slack, size, unlimited = -sign * rows.rhs[row], abs(rows.rhs[row]), 0
     for at in range(rows.start[row], rows.start[row + 1]):
         entry, column = sign * rows.entry[at], rows.column[at]
@@ -90,5 +129,6 @@ def _tighten(
         least_gain = _WORTHWHILE_SHARE * min(span, abs(limit)) if span > _WIDE_RANGE else 0.0
         if gain > least_gain and abs(limit) <= _LARGEST_BOUND:
             (limits.lower if entry > 0 else limits.upper)[column] = limit
-            changed.append(signed(column))
+            trail.append(side)
+            trail.append(2 * signed(column) + int(entry < 0))
     return True

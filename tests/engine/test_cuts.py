@@ -5,11 +5,19 @@ import itertools
 import numpy as np
 import pytest
 
-from optkit.bounds.engine.cuts.separators import SEPARATORS
 from optkit.bounds.engine.lemmas import PartSearch
 from optkit.bounds.engine.presolve import tighten_bounds
-from optkit.bounds.engine.steps import written_proof
-from tests.engine.programs import any_run, floor_of, least_cost, rules_of
+from optkit.bounds.engine.steps import CLOSE, written, written_proof
+from optkit.run.techniques import all_names
+from tests.engine.programs import (
+    KINDS,
+    any_run,
+    floor_of,
+    least_cost,
+    proved,
+    rules_of,
+    small_program,
+)
 
 
 def vertex_cover(count, edges):
@@ -18,33 +26,43 @@ def vertex_cover(count, edges):
     return rules_of(np.ones(count), matrix, np.ones(len(edges)))
 
 
-def fixed_charges():
-    """Three arcs, each with a fixed cost and a capacity of 7, must carry 10."""
-    links = np.hstack((-np.eye(3), 7 * np.eye(3)))
-    matrix, integer = np.vstack(([1, 1, 1, 0, 0, 0], links)), np.arange(6) >= 3
-    return rules_of(
-        [1, 1, 1, 20, 21, 22], matrix, [10, 0, 0, 0], upper=np.where(integer, 1, 7), integer=integer
-    )
+def fixed_charges(arcs=3, capacity=7):
+    """Parallel arcs, each with a fixed cost and this capacity, must carry 10."""
+    links = np.hstack((-np.eye(arcs), capacity * np.eye(arcs)))
+    integer, costs = np.arange(2 * arcs) >= arcs, np.append(np.ones(arcs), 20 + np.arange(arcs))
+    rhs, upper = [10] + [0] * arcs, np.where(integer, 1, capacity)
+    return rules_of(costs, np.vstack((~integer, links)), rhs, upper=upper, integer=integer)
+
+
+def shared_link():
+    """Two flows of at most 3 and 4 share a link with a fixed cost, and only the first pays."""
+    integer = np.arange(3) == 2
+    return rules_of([-2, 1, 5], [-1, -1, 7], [0], upper=np.array([3, 4, 1]), integer=integer)
 
 
 CASES = {
-    "odd cycle": ("zero_half_cuts", vertex_cover(9, [(v, (v + 1) % 9) for v in range(9)])),
-    "clique": ("clique_cuts", vertex_cover(7, list(itertools.combinations(range(7), 2)))),
-    "knapsack": ("cover_cuts", rules_of([-10, -10, -10, -10], [-7, -8, -9, -6], [-20])),
-    "flow": ("cover_cuts", fixed_charges()),
+    "odd cycle": ("zero-half-cuts", vertex_cover(9, [(v, (v + 1) % 9) for v in range(9)])),
+    "clique": ("clique-cuts", vertex_cover(7, list(itertools.combinations(range(7), 2)))),
+    "knapsack": ("cover-cuts", rules_of([-10, -10, -10, -10], [-7, -8, -9, -6], [-20])),
+    "lifted": ("lifted-cover-cuts", rules_of([-10, -10, -10, -19], [-7, -8, -9, -15], [-20])),
+    "implied": ("implied-bound-cuts", shared_link()),
+    "flow": ("cover-cuts", fixed_charges()),
     "general": (
-        "gomory_cuts",
+        "gomory-cuts",
         rules_of([-5, -8], [[-1, -1], [-5, -9]], [-6, -45], upper=9),
     ),
 }
 
 
-def root_gap(rules, *allowed):
-    off = [each.name for each in SEPARATORS if each.name not in allowed]
-    search = PartSearch(any_run([*off, "clique-merging"]), rules)
+def root(rules, *allowed):
+    search = PartSearch(any_run(set(all_names()) - set(allowed)), rules)
     search.search(nodes=0)
     search.tree.strengthen()
-    return least_cost(rules) - floor_of(rules, search.witness()["steps"])
+    return search
+
+
+def root_gap(rules, *allowed):
+    return least_cost(rules) - floor_of(rules, root(rules, *allowed).witness()["steps"])
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -52,6 +70,23 @@ def test_a_separator_closes_the_gap_of_its_kind(case):
     name, rules = CASES[case]
     assert root_gap(rules) > 0.4
     assert root_gap(rules, name) < 1e-3
+
+
+@pytest.mark.parametrize("name", ["cover-cuts", "lifted-cover-cuts", "implied-bound-cuts"])
+def test_the_checker_accepts_even_the_cuts_that_the_proof_leaves_out(name):
+    cuts = 0
+    for seed, kind in itertools.product(range(12), KINDS):
+        prover = root(rules := small_program(seed, kind), name).prover
+        floor = floor_of(rules, [written(step) for step in (*prover.steps, CLOSE)])
+        assert floor == prover.lower_bound
+        cuts += sum(len(step.fields.get("witnesses", ())) for step in prover.steps)
+    assert cuts > 10
+
+
+def test_one_flow_cover_takes_in_the_arcs_that_are_closed():
+    search = root(fixed_charges(arcs=12, capacity=1000), "cover-cuts")
+    assert proved(search) == pytest.approx(30)
+    assert search.run.statistics["cuts_added"] == {"cover": 1}
 
 
 def test_cuts_that_do_not_pay_leave_the_lp_and_the_proof():

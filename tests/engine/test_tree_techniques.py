@@ -20,10 +20,10 @@ def market_split(seed):
 
 
 CASES = {
-    "node_fixing": (packing(1, 80, 1), 180),
-    "node_propagation": (market_split(1), 480),
-    "pseudo_cost_branching": (packing(2, 40, 5), 190),
-    "reliability_branching": (market_split(2), 200),
+    "node-fixing": (packing(1, 80, 1), 180),
+    "node-propagation": (market_split(1), 480),
+    "pseudo-cost-branching": (packing(2, 40, 5), 190),
+    "reliability-branching": (market_split(2), 200),
     "restarts": (packing(1, 80, 1), 200),
 }
 

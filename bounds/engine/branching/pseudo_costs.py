@@ -82,4 +82,4 @@ def _scores(
     return scores
 
 
-PSEUDO_COST_BRANCHING: BranchingRule = Technique("pseudo_cost_branching", best_expected)
+PSEUDO_COST_BRANCHING: BranchingRule = Technique("pseudo-cost-branching", best_expected)

@@ -48,4 +48,4 @@ def best_probed(choice: Choice) -> int | None:
     return chosen
 
 
-RELIABILITY_BRANCHING: BranchingRule = Technique("reliability_branching", best_probed)
+RELIABILITY_BRANCHING: BranchingRule = Technique("reliability-branching", best_probed)

@@ -61,7 +61,7 @@ def round_sums(
                 complemented,
             )
         cut_start[number + 1], flip_start[number + 1] = len(columns), len(complemented)
-    directions = Directions(cut_start, np.array(columns), np.array(entries), efficacy)
+    directions = Directions(cut_start, np.array(columns), np.array(entries, np.float64), efficacy)
     return directions, Recipes(multipliers, divisors, flip_start, np.array(complemented))
 
 

@@ -85,12 +85,12 @@ def clique_lemma(system: System, limits: Limits, literals: np.ndarray, rows: np.
     }
 
 
-CLIQUE_CUTS: Separator = Technique("clique_cuts", clique_cuts, portable=False)
+CLIQUE_CUTS: Separator = Technique("clique-cuts", clique_cuts, portable=False)
 
 
 def _violated_cliques(scene: Scene) -> list[tuple[np.ndarray, np.ndarray]]:
     """The literals of each, and the rows that show their conflicts."""
-    system, floats, vertex, _, rows, _, rng = scene
+    system, floats, vertex, rows = scene.system, scene.floats, scene.vertex, scene.model_rows
     lower, upper = vertex.lower, vertex.upper
     two_valued = vertex.integer & (upper - lower == 1)
     largest = np.abs([lower[two_valued], upper[two_valued]]).max(initial=1)
@@ -122,7 +122,7 @@ def _violated_cliques(scene: Scene) -> list[tuple[np.ndarray, np.ndarray]]:
 
     values = np.column_stack((upper - vertex.values, vertex.values - lower)).ravel()
     seeds = np.flatnonzero(two_valued.repeat(2) & (values > TIGHT) & (values < 1 - TIGHT))
-    values += TIGHT * rng.random(len(values)) / _CLIQUES.largest  # breaks ties
+    values += TIGHT * scene.rng.random(len(values)) / _CLIQUES.largest  # breaks ties
     visits = _CLIQUES.visits + _CLIQUES.visits_per_entry * losses.nnz
     found = _cliques(conflicts, values, seeds[np.argsort(-values[seeds])], visits)
     return [(literals, np.unique(sides[shared])) for literals, shared in found]

@@ -10,13 +10,13 @@ from optkit.run.techniques import Technique
 
 
 @dataclass(frozen=True)
-class _Gomory:
+class _Tuning:
     least_fraction: float = 0.01  # nearer to a whole number, the cut is badly scaled
     most_tried: int = 500  # rows of the tableau, each a call to HiGHS
     most_entries: int = 2_000_000  # in the rows of all sums together
 
 
-_GOMORY = _Gomory()
+_TUNING = _Tuning()
 _ZERO = 1e-10
 
 
@@ -26,14 +26,14 @@ def gomory_cuts(scene: Scene) -> Proposal:
     places, columns = lp.basic_columns()
     values = vertex.values[columns]
     fractions = np.abs(values - np.rint(values)) * vertex.integer[columns]
-    order = np.argsort(-fractions * scene.rng.uniform(0.8, 1, len(places)))[: _GOMORY.most_tried]
+    order = np.argsort(-fractions * scene.rng.uniform(0.8, 1, len(places)))[: _TUNING.most_tried]
     whole, sizes, lengths = (
         vertex.whole[lp.rows],
         vertex.size[lp.rows],
         np.diff(scene.floats.start)[lp.rows],
     )
     summed, weighted, entries = [], [], 0
-    for place in places[order[fractions[order] > _GOMORY.least_fraction]].tolist():
+    for place in places[order[fractions[order] > _TUNING.least_fraction]].tolist():
         weights = lp.inverse_row(place)
         used = weights.nonzero()[0]
         # A whole multiple of a row in integers changes nothing but the size of the numbers.
@@ -41,9 +41,9 @@ def gomory_cuts(scene: Scene) -> Proposal:
         kept = np.abs(weights) * sizes[used] > _ZERO
         summed.append(lp.rows[used[kept]])
         weighted.append(weights[kept])
-        if (entries := entries + lengths[used[kept]].sum()) > _GOMORY.most_entries:
+        if (entries := entries + lengths[used[kept]].sum()) > _TUNING.most_entries:
             break
     return rounded(scene, sums_of(summed, weighted), search=False)
 
 
-GOMORY_CUTS: Separator = Technique("gomory_cuts", gomory_cuts, suits=lambda lp: lp is not None)
+GOMORY_CUTS: Separator = Technique("gomory-cuts", gomory_cuts, suits=lambda lp: lp is not None)

@@ -7,12 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optkit.bounds.engine.cuts.vertex import TIGHT, Vertex
+from optkit.bounds.engine.cuts.vertex import CANCELLED, TIGHT, Vertex, add_up
 from optkit.bounds.engine.float_rows import FloatRows
 from optkit.kernels.compiler import inlined, kernel
 
-_LEAST_FRACTION = 1e-4  # of the right side; nearer to a whole number, the cut is mostly noise
-_MOST_DIVISORS, _HALVINGS, _MOST_FLIPS = 8, 3, 20
+
+class _Tuning(NamedTuple):
+    least_fraction: float = 1e-4  # of the right side; nearer to a whole number, a cut is noise
+    most_divisors: int = 8
+    halvings: int = 3  # of the best divisor
+    most_flips: int = 20  # of variables to their other bound
+
+
+_TUNING = _Tuning()
 _GRID = 2.0**28  # of the multipliers, beyond their rows' entries, if they are no simple fractions
 _NOISE = 1e-6  # a coefficient that is there only because multipliers were rounded
 
@@ -26,6 +33,7 @@ class Terms(NamedTuple):
     size: np.ndarray  # what a coefficient counts for in the cut's norm
     column: np.ndarray  # -1 - i for the surplus of row i
     flipped: np.ndarray
+    active: np.ndarray  # the terms that are not 0, and so decide the violation
 
 
 @kernel
@@ -65,7 +73,7 @@ def whole_multiples(
     denominator = _denominator(weights, vertex.size[used])
     for place, weight in enumerate(weights):
         multipliers[place] = np.rint(weight * denominator)
-    _add_up(rows, used, multipliers, scratch)
+    add_up(rows, used, multipliers, scratch)
     for term, column in enumerate(terms.column):
         if column >= 0:
             # The bound that makes noise negative keeps it out of the cut.
@@ -87,18 +95,11 @@ def rounded_term(coefficient: float, whole: bool, fraction: float) -> float:
 
 
 @kernel
-def _add_up(rows: FloatRows, used: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
-    for place, row in enumerate(used):
-        for at in range(rows.start[row], rows.start[row + 1]):
-            total[rows.column[at]] += weights[place] * rows.entry[at]
-
-
-@kernel
 def _terms(
     rows: FloatRows, vertex: Vertex, used: np.ndarray, weights: np.ndarray, scratch: np.ndarray
 ) -> tuple[Terms, float]:
     """Each variable is measured from its nearer bound. The side is infinite if one has none."""
-    _add_up(rows, used, weights, scratch)
+    add_up(rows, used, weights, scratch)
     room, side, count = len(used), 0.0, 0
     for row in used:
         room += rows.start[row + 1] - rows.start[row]
@@ -132,21 +133,27 @@ def _terms(
         size=size[:count],
         column=columns[:count],
         flipped=flipped[:count],
+        active=np.flatnonzero(value[:count] > CANCELLED),
     )
     return terms, side
 
 
 @kernel
 def _efficacy(terms: Terms, side: float, divisor: float) -> float:
-    fraction = side / divisor - np.floor(side / divisor)
-    if not _LEAST_FRACTION < fraction < 1 - _LEAST_FRACTION:
+    """The cut's violation over its norm in the terms, or 0."""
+    fraction, scale = side / divisor - np.floor(side / divisor), 1 / divisor
+    if not _TUNING.least_fraction < fraction < 1 - _TUNING.least_fraction:
         return 0.0
     violation, squares = fraction * np.ceil(side / divisor), 1e-18
-    for term, coefficient in enumerate(terms.coefficient):
-        rounded = rounded_term(coefficient / divisor, terms.whole[term], fraction)
+    for term in terms.active:
+        rounded = rounded_term(terms.coefficient[term] * scale, terms.whole[term], fraction)
         violation -= rounded * terms.value[term]
+    if violation <= TIGHT * fraction:
+        return 0.0
+    for term, coefficient in enumerate(terms.coefficient):
+        rounded = rounded_term(coefficient * scale, terms.whole[term], fraction)
         squares += (rounded * terms.size[term]) ** 2
-    return violation / np.sqrt(squares) if violation > TIGHT * fraction else 0.0
+    return violation / np.sqrt(squares)
 
 
 @kernel
@@ -158,11 +165,11 @@ def _search(terms: Terms, side: float, vertex: Vertex) -> tuple[float, float]:
     inside, divisors, largest = [0][:0], [1.0][:0], 0.0
     for term, column in enumerate(terms.column):
         size = abs(terms.coefficient[term])
-        if column >= 0 and terms.whole[term] and size > _NOISE:
+        if column >= 0 and not vertex.real[column] and size > _NOISE:
             largest = max(largest, size)
             if terms.value[term] > TIGHT:
                 inside.append(term)
-                if len(divisors) < _MOST_DIVISORS and size not in divisors:
+                if len(divisors) < _TUNING.most_divisors and size not in divisors:
                     divisors.append(size)
     if len(inside) == 0:
         return side, 0.0
@@ -173,11 +180,11 @@ def _search(terms: Terms, side: float, vertex: Vertex) -> tuple[float, float]:
         if efficacy > best:
             divisor, best = trial, efficacy
     whole_divisor = divisor
-    for halvings in range(1, _HALVINGS + 1):
+    for halvings in range(1, _TUNING.halvings + 1):
         efficacy = _efficacy(terms, side, whole_divisor / 2**halvings)
         if efficacy > best:
             divisor, best = whole_divisor / 2**halvings, efficacy
-    for term in inside[:_MOST_FLIPS]:
+    for term in inside[: _TUNING.most_flips]:
         span = vertex.upper[terms.column[term]] - vertex.lower[terms.column[term]]
         if span < np.inf:
             flipped_side, flipped_best = side - terms.coefficient[term] * span, best
@@ -195,6 +202,7 @@ def _search(terms: Terms, side: float, vertex: Vertex) -> tuple[float, float]:
 
 @kernel
 def _flip(terms: Terms, term: int, span: float) -> None:
+    """Measure a term from its other bound."""
     terms.coefficient[term], terms.value[term] = -terms.coefficient[term], span - terms.value[term]
     terms.flipped[term] = not terms.flipped[term]
 

@@ -1,11 +1,14 @@
 """What a separator is shown, and what it proposes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from optkit.bounds.engine.cuts.batches import Directions, round_sums
+from optkit.bounds.engine.cuts.variable_bounds import VariableBounds, variable_bounds
 from optkit.bounds.engine.cuts.vertex import Sums, Vertex
 from optkit.bounds.engine.float_rows import FloatRows
 from optkit.bounds.engine.steps import Written
@@ -17,7 +20,8 @@ from optkit.run.techniques import Technique
 CALL_WORK, CUT_WORK, _SUMMED_WORK = 1e6, 15_000, 30
 
 
-class Scene(NamedTuple):
+@dataclass(frozen=True)
+class Scene:
     """A point to cut off, and the rows to do it with."""
 
     system: System
@@ -27,6 +31,10 @@ class Scene(NamedTuple):
     model_rows: np.ndarray  # the same without cuts
     lp: WorkingLP | None  # None for a first-order method, which has no basis
     rng: np.random.Generator
+
+    @cached_property
+    def bounds(self) -> VariableBounds:
+        return variable_bounds(self.floats, self.vertex)
 
 
 class Proposal(NamedTuple):
@@ -38,6 +46,16 @@ class Proposal(NamedTuple):
 
 
 Separator = Technique[Callable[[Scene], Proposal]]  # `suits` is asked about the scene's `lp`
+
+
+def directions(
+    vertex: Vertex, start: np.ndarray, column: np.ndarray, entry: np.ndarray, sides: np.ndarray
+) -> Directions:
+    """Of cuts that are given as rows with their right sides."""
+    owners = np.arange(len(sides)).repeat(np.diff(start))
+    lengths = np.sqrt(np.bincount(owners, entry**2, len(sides)))
+    violations = sides - np.bincount(owners, entry * vertex.values[column], len(sides))
+    return Directions(start, column, entry / lengths[owners], violations / lengths)
 
 
 def rounded(scene: Scene, sums: Sums, search: bool) -> Proposal:

@@ -31,7 +31,8 @@ _ROUND_WORK = 4e6  # nanoseconds
 
 
 class RoundingCuts:
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: Relaxation, declared: np.ndarray) -> None:
+        self._declared = declared
         self._relaxation, self._prover, self._run = relaxation, relaxation.prover, relaxation.run
         self._rng = self._run.rng("cuts")
         self._cuts: list[int] = []
@@ -59,7 +60,8 @@ class RoundingCuts:
             return False
         relaxation, model, before = self._relaxation, self.model_rows(), self._separators.work
         floats, lp = relaxation.estimator.rows, relaxation.lp
-        vertex = vertex_at(floats, self._prover.replay.box, solved.values)
+        declared = self._declared[relaxation.system.variables]
+        vertex = vertex_at(floats, self._prover.replay.box, solved.values, declared)
         cuts = self._separators.derive(
             Scene(relaxation.system, floats, vertex, lp.rows, model, lp, self._rng),
             max(_ROUNDS.least_cuts, int(_ROUNDS.cuts_per_row * len(model))),

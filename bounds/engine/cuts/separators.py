@@ -8,6 +8,8 @@ import numpy as np
 from optkit.bounds.engine.cuts.batches import Directions, choose_cuts
 from optkit.bounds.engine.cuts.cliques import CLIQUE_CUTS
 from optkit.bounds.engine.cuts.gomory import GOMORY_CUTS
+from optkit.bounds.engine.cuts.implied_bounds import IMPLIED_BOUND_CUTS
+from optkit.bounds.engine.cuts.lifted_covers import LIFTED_COVER_CUTS
 from optkit.bounds.engine.cuts.paths import COVER_CUTS
 from optkit.bounds.engine.cuts.proposals import Proposal, Scene, Separator
 from optkit.bounds.engine.cuts.zero_half import ZERO_HALF_CUTS
@@ -18,6 +20,8 @@ from optkit.run.techniques import Roster
 
 SEPARATORS: list[Separator] = [
     COVER_CUTS,
+    LIFTED_COVER_CUTS,
+    IMPLIED_BOUND_CUTS,
     ZERO_HALF_CUTS,
     CLIQUE_CUTS,
     GOMORY_CUTS,
@@ -35,6 +39,7 @@ class _Selection:
 
 _SELECTION = _Selection()
 _EXACT_WORK, _DERIVED_WORK = 80_000, 250  # nanoseconds for a cut, and for an entry behind it
+_LEMMA_SECONDS = 3e-4  # to check one, times the share of them that the proof will keep
 
 
 class Separators:
@@ -65,7 +70,7 @@ class Separators:
             self._roster.report(separator, bool(np.isin(rows, with_duals).any()), work)
             if len(rows):
                 counts = self._prover.run.statistics.setdefault("cuts_added", {})
-                name = family or separator.name.removesuffix("_cuts").replace("_", "-")
+                name = family or separator.name.removesuffix("-cuts")
                 counts[name] = counts.get(name, 0) + len(rows)
         self._newest = []
 
@@ -86,6 +91,7 @@ class Separators:
             prover.add_rounded(sums)
         if lemmas:
             prover.add_lemmas(lemmas)
+            prover.rounding_seconds += _LEMMA_SECONDS * len(lemmas)
         return np.arange(first, len(system.rhs))
 
 

@@ -10,6 +10,7 @@ from optkit.certificate.box import Box
 from optkit.kernels.compiler import kernel
 
 TIGHT = 1e-6  # a distance from a bound, or a scaled surplus, that counts as none
+CANCELLED = 1e-9  # a coefficient in a sum of rows that counts as none
 
 
 class Vertex(NamedTuple):
@@ -19,6 +20,7 @@ class Vertex(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
     integer: np.ndarray
+    real: np.ndarray  # as the user sees it, though it may be known to be integer
     surplus: np.ndarray
     size: np.ndarray  # the largest entry of a free variable, and at least 1
     whole: np.ndarray  # whether all its free variables are integer, and so its surplus
@@ -32,11 +34,14 @@ class Sums(NamedTuple):
     weight: np.ndarray
 
 
-def vertex_at(rows: FloatRows, box: Box, values: np.ndarray) -> Vertex:
+def vertex_at(
+    rows: FloatRows, box: Box, values: np.ndarray, declared: np.ndarray | bool = True
+) -> Vertex:
     values, free = np.clip(values, box.lower, box.upper), box.lower < box.upper
     surplus = surpluses(rows, np.arange(len(rows.rhs)), values)
     size, whole = _row_facts(rows, free, free & ~box.integer)
-    return Vertex(values, box.lower, box.upper, box.integer.copy(), surplus, size, whole)
+    real = ~(box.integer & declared)
+    return Vertex(values, box.lower, box.upper, box.integer.copy(), real, surplus, size, whole)
 
 
 def sums_of(rows: Sequence[np.ndarray], weights: Sequence[np.ndarray]) -> Sums:
@@ -48,9 +53,18 @@ def sums_of(rows: Sequence[np.ndarray], weights: Sequence[np.ndarray]) -> Sums:
 
 
 @kernel
+def add_up(rows: FloatRows, used: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
+    """Add the `used` rows, each times its weight, to `total`, which is by column."""
+    for place, row in enumerate(used):
+        for at in range(rows.start[row], rows.start[row + 1]):
+            total[rows.column[at]] += weights[place] * rows.entry[at]
+
+
+@kernel
 def _row_facts(
     rows: FloatRows, free: np.ndarray, continuous: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The `size` of each row, and whether it is `whole`."""
     size, whole = np.ones(len(rows.rhs)), np.ones(len(rows.rhs), dtype=np.bool_)
     for row in range(len(rows.rhs)):
         for at in range(rows.start[row], rows.start[row + 1]):

@@ -67,7 +67,7 @@ def zero_half_cuts(scene: Scene) -> Proposal:
     return rounded(scene, Sums(start, rows[members], np.full(len(members), 0.5)), search=False)
 
 
-ZERO_HALF_CUTS: Separator = Technique("zero_half_cuts", zero_half_cuts)
+ZERO_HALF_CUTS: Separator = Technique("zero-half-cuts", zero_half_cuts)
 
 
 @kernel

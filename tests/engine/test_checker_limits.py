@@ -94,6 +94,16 @@ def test_padding_is_refused_before_it_is_parsed(content, cause, read):
         read(content)
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["Minimize\n o: {} x\nEnd\n", "name,lat,lon,cluster\nA,{}x,1,a\nB,2,1,b\n"],
+    ids=["lp", "angle"],
+)
+def test_a_long_row_of_digits_is_refused_without_backtracking(text, read):
+    with pytest.raises(optkit.InputError, match="line 2"):
+        read(text.format("1" * 100_000 + ".1.1"))
+
+
 def test_a_time_limit_neither_accepts_nor_refutes():
     verification = optkit.verify(TINY, with_steps(TINY, bound()), time_limit=0)
     assert verification.timed_out

@@ -10,6 +10,7 @@ from optkit.problems.tables.columns import Columns, fits
 from optkit.problems.tables.grid import Row, Table
 from optkit.problems.tables.roles import LATITUDE, LONGITUDE, Layout, Role, X, Y, Z
 
+_LONGEST_ANGLE = 200  # characters; the pattern takes quadratic time
 _ANGLE = re.compile(
     r"(-?[\d.]+) ?°? ?(?:([\d.]+) ?['\u2032] ?)?(?:([\d.]+) ?(?:\"|''|\u2033) ?)?([NSEW]?)", re.I
 )
@@ -107,7 +108,7 @@ def _degrees(columns: Columns, role: Role) -> np.ndarray:
 def _angle(cell: Any) -> Any:
     """Degrees from "52,1" or "4°30'W"; a cell that is no angle stays as it is."""
     text = cell.replace(",", ".").replace("\u2212", "-") if isinstance(cell, str) else ""
-    if (found := _ANGLE.fullmatch(text)) is None:
+    if len(text) > _LONGEST_ANGLE or (found := _ANGLE.fullmatch(text)) is None:
         return cell
     try:
         size = sum(abs(float(part or 0)) / 60**n for n, part in enumerate(found.groups()[:3]))

@@ -96,7 +96,9 @@ def _rows_of_file(path: PathLike, reading: Mapping[str, Any]) -> dict[str, dict[
     headings = [_plain(heading) for heading in table.header]
     for column, heading in enumerate(headings):
         if heading in _NUMBERS:  # a column's cells settle its decimal mark together
-            rows = [row for row in table.body if is_numeral(row.cells[column])]
+            rows = [row for row in table.body if not _is_blank(row.cells[column])]
+            if heading not in _ROLES["objective"]:  # an option may be a word, as in k=max
+                rows = [row for row in rows if is_numeral(row.cells[column])]
             values = table.values(rows, [column], f"the {heading}")[:, 0].tolist()
             for row, value in zip(rows, values, strict=True):
                 digits = str(row.cells[column]).removeprefix("-")  # more than a float holds

@@ -20,7 +20,7 @@ from optkit.problems.tables.points import has_coordinates
 from optkit.problems.tables.roles import Layout
 
 _MAX_SIZE = int(MAX_ITEMS ** (1 / 3))
-_FACTS = (roles.STATUS, roles.BUILT, roles.BANNED, roles.TERMINAL, roles.MEMBER, roles.NOTES)
+_FACTS = (roles.STATUS, roles.BUILT, roles.BANNED, roles.TERMINAL, roles.MEMBER)
 _AMOUNTS = (roles.DEMAND, roles.DISTANCE, roles.X, roles.LATITUDE)
 _SALTZMAN_HEADER = re.compile(r"\s*n\s*=\s*(\S+)[ \t]*(problem\s*=[ \t]*\S+)?\s*=*", re.I)
 
@@ -155,18 +155,20 @@ def _resembles_triples(source: Source) -> bool:
 def has_three_equal_sets(source: Source) -> bool:
     """Beside a cost, equally many names in three columns: AP3, whatever the headings suggest."""
     head = peek(source)
-    if len(head.headings) != 4 or not fits(head, value := _value_role(head)):
+    if len(head.headings) < 4 or not fits(head, value := _value_role(head)):
         return False
     try:
         columns = Columns(read_table(source), Layout((value,)))
     except InputError:
         return False
-    places = [at for at in range(4) if at not in columns.given]
-    named = [columns.cells_at(at) for at in places]
-    for at, cells in zip(places, named, strict=True):
-        telling = (*_FACTS, *_AMOUNTS) if all(map(is_numeral, cells)) else _FACTS
-        if roles.means(head.headings[at], *telling):
+    places = _name_columns(columns)
+    if len(places) != 3 or any(roles.means(head.headings[at], roles.NOTES) for at in places):
+        return False
+    for at in columns.spare():
+        numeric = all(map(is_numeral, columns.cells_at(at)))
+        if roles.means(head.headings[at], *_FACTS, *(_AMOUNTS if numeric else ())):
             return False
+    named = [columns.cells_at(at) for at in places]
     sizes = {len(set(map(names.key, cells))) for cells in named}
     distinct = len(set(zip(*named, strict=True))) == len(columns.rows)
     filled = all("" not in cells for cells in named)

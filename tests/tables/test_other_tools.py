@@ -34,6 +34,8 @@ def test_three_equal_sets_are_ap3_under_any_headings(read, headings):
     body = (FILES / "a1-three-index.csv").read_text().partition("\n")[2]
     problem = read(f"{headings},cost\n{body}")
     assert (problem.name, optimum(problem)) == ("ap3", 7)
+    annotated = f"{headings},cost,notes\n" + body.replace("\n", ",seen\n")
+    assert meant(lambda: read(annotated), "'notes' is not used") == 7
 
 
 def test_a_sparse_ap3_is_no_cover(read):

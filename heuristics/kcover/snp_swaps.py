@@ -7,7 +7,7 @@ are made afresh at each step, and one matrix product scores every swap at once.
 import numpy as np
 
 from optkit.problems.genotypes.panel import UNKNOWN
-from optkit.problems.kcover.tag_snps import TagSNPs
+from optkit.problems.kcover.instance import TagSNPs
 from optkit.run.context import Run
 
 _MOST_CELLS = 2**22  # of the rows made in one step; beyond that, a sample of them guides it

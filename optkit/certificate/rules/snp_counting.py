@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from optkit.problems.genotypes.panel import UNKNOWN
-from optkit.problems.kcover.tag_snps import TagSNPs
+from optkit.problems.kcover.instance import TagSNPs
 
 _BIT = 4096  # logarithms are whole multiples of 1 / _BIT, rounded to the safe side
 

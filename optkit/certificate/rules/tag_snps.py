@@ -6,8 +6,7 @@ from typing import Any
 from optkit.certificate.fields import Rejected, field, indices
 from optkit.certificate.rules.snp_counting import least_count
 from optkit.limits import MAX_ENTRIES
-from optkit.problems.kcover.instance import KCover
-from optkit.problems.kcover.tag_snps import TagSNPs
+from optkit.problems.kcover.instance import KCover, TagSNPs
 
 
 def relaxed_to_pairs(problem: KCover, settings: Mapping[str, Any] | None) -> tuple[KCover, Any]:

@@ -9,8 +9,7 @@ from optkit.formats.source import Source
 from optkit.formats.table import SecondTable, peek, read_grid
 from optkit.parameters import Count, Natural
 from optkit.problems.genotypes.panel import Genotypes, genotypes_of, tabled_genotypes
-from optkit.problems.kcover.instance import KCover
-from optkit.problems.kcover.tag_snps import TagSNPs
+from optkit.problems.kcover.instance import KCover, TagSNPs
 from optkit.problems.remarks import listing, note
 from optkit.problems.tables import roles
 from optkit.problems.tables.columns import fits

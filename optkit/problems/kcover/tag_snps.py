@@ -11,7 +11,7 @@ from scipy import sparse
 from optkit.errors import InputError
 from optkit.limits import MAX_ENTRIES, check_size
 from optkit.problems.genotypes.panel import UNKNOWN, Genotypes
-from optkit.problems.kcover.instance import KCover
+from optkit.problems.kcover.cover import Cover
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import frozen
 from optkit.problems.remarks import listing, note, remarked
@@ -20,8 +20,8 @@ MAX_HAPLOTYPES = 3000  # each pair has a name and a demand
 _CELLS_AT_ONCE = 2**23
 
 
-class TagSNPs(KCover):
-    """What `KCover.from_haplotypes` returns. A SNP covers the pairs whose known calls differ there.
+class HaplotypePairs(Cover):
+    """A SNP covers the pairs whose known calls differ there.
 
     Further read-only attributes:
         calls: a row per haplotype and a column per SNP; alleles count from 0, and unknown is -1
@@ -98,19 +98,6 @@ class TagSNPs(KCover):
             members[starts[start] : starts[start] + len(found)] = found % max(width, 1)
         parts = np.ones(len(members), dtype=np.int8), members, starts.astype(np.int32)
         return sparse.csr_array(tuple(map(frozen, parts)), shape=(len(rows), width))
-
-    def restricted(self, rows: np.ndarray, least_count: int) -> KCover:
-        """A relaxation: these pairs, and a last row that asks for so many SNPs in all."""
-        every_snp = sparse.csr_array(np.ones((1, self.columns.count), dtype=np.int8))
-        return KCover(
-            sparse.vstack((self.pair_rows(rows), every_snp), format="csr"),
-            self.costs,
-            np.append(self.demand[rows], least_count),
-            row_names=[*self.rows.labels(rows, ids=False), "count"],
-            column_names=self.columns.names,
-            forced=self.columns.labels(self.forced, ids=False),
-            forbidden=self.columns.labels(self.forbidden, ids=False),
-        )
 
     @cached_property
     def row_sizes(self) -> np.ndarray:

@@ -5,7 +5,7 @@ the way to leave no doubt.
 """
 
 from collections.abc import Iterable, Mapping, Set
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,11 +21,8 @@ from optkit.problems.solutions.flags import (
 )
 from optkit.problems.solutions.tables import of_frame
 
-if TYPE_CHECKING:
-    from optkit.problems.base import Problem
 
-
-def as_document(problem: "Problem", solution: Any, ids: bool) -> dict[str, Any]:
+def as_document(problem: Any, solution: Any, ids: bool) -> dict[str, Any]:
     """The mapping that `problem.decode` takes."""
     key = problem.solution_key
     if hasattr(solution, "save_certificate"):  # a result of our own
@@ -41,7 +38,7 @@ def as_document(problem: "Problem", solution: Any, ids: bool) -> dict[str, Any]:
     return {key: _items(problem, solution, ids)}
 
 
-def _items(problem: "Problem", solution: Any, ids: bool) -> list[Any]:
+def _items(problem: Any, solution: Any, ids: bool) -> list[Any]:
     key, labels = problem.solution_key, chosen_from(problem)
     if hasattr(solution, "index") and hasattr(solution, "items"):
         index, values = list(solution.index), solution.tolist()
@@ -74,7 +71,7 @@ def _items(problem: "Problem", solution: Any, ids: bool) -> list[Any]:
     return items if labels is None else chosen_items(labels, items, ids)
 
 
-def _as_list(problem: "Problem", items: Any) -> list[Any]:
+def _as_list(problem: Any, items: Any) -> list[Any]:
     key = problem.solution_key
     if isinstance(items, np.ndarray):
         items = items.tolist()
@@ -88,7 +85,7 @@ def _is_column(array: np.ndarray, key: str) -> bool:
     return array.shape[1] == 1 or (len(array) == 1 and (key != "edges" or array.size > 3))
 
 
-def _of_mapping(problem: "Problem", values: Mapping[Any, Any], ids: bool) -> list[Any]:
+def _of_mapping(problem: Any, values: Mapping[Any, Any], ids: bool) -> list[Any]:
     """From a value for each item; items that are left out count as 0."""
     if any(isinstance(v, Iterable) and not isinstance(v, str) for v in values.values()):
         return _as_list(problem, None)

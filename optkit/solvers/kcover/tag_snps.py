@@ -12,8 +12,7 @@ from optkit.bounds.engine.prover import Prover
 from optkit.certificate.rules.kcover import KCoverRules
 from optkit.certificate.rules.snp_counting import least_count
 from optkit.heuristics.kcover.snp_swaps import SwapSearch
-from optkit.problems.kcover.instance import KCover
-from optkit.problems.kcover.tag_snps import TagSNPs
+from optkit.problems.kcover.instance import KCover, TagSNPs
 from optkit.problems.numbers import Exact
 from optkit.run.context import Run, Settings
 from optkit.solvers.base import Method, Solver

@@ -18,6 +18,7 @@ from optkit.experiments.answers import Answer, read_answers
 from optkit.experiments.figures import of_result
 from optkit.experiments.identity import digest_of
 from optkit.experiments.log import Entry
+from optkit.experiments.paper import for_a_paper, rounded, size_of
 from optkit.experiments.resumption import Campaign, Jobs, refuse, setup_digest
 from optkit.experiments.runs import check_method, parse_method
 from optkit.experiments.study import is_path
@@ -64,16 +65,19 @@ class Verdicts:
         return dict(Counter(run.get("verdict", "error") for run in self.runs))
 
     def report(self, style: Style = "text") -> str:
-        """The rows as "text", "csv", "markdown" or "latex", which has no remarks."""
+        """The rows as "text" or "csv"; for a paper, as "markdown" or "latex" (with no remarks)."""
         rows = self.rows()
         if style == "csv":
             return render(rows, style)
+        shown = _shown if style == "text" else rounded
         for row, run in zip(rows, self.runs, strict=True):
             outward = ROUND_CEILING if run.get("sense") == "max" else ROUND_FLOOR
-            row |= {key: _shown(row[key], ROUND_HALF_EVEN) for key in ("value", "best known")}
-            row["bound"] = _shown(row["bound"], outward)
+            row |= {key: shown(row[key], ROUND_HALF_EVEN) for key in ("value", "best known")}
+            row["bound"] = shown(row["bound"], outward)
             if style == "latex":
                 del row["remark"]
+        if style != "text":
+            rows = for_a_paper(rows, self.runs)
         return render(rows, style, optional=["unchecked", "remark"])
 
     def __str__(self) -> str:
@@ -167,6 +171,7 @@ def _judged(
     return {
         "problem": problem.name,
         "sense": problem.sense,
+        "instance_size": size_of(problem),
         "verdict": verdict,
         "objective": judged.submitted_objective,
         "checked": judged.checked,

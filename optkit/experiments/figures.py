@@ -8,6 +8,7 @@ from typing import Any
 
 from optkit.certificate.checker import verify
 from optkit.errors import InputError
+from optkit.experiments.paper import size_of
 from optkit.problems.base import Problem
 from optkit.run import clock
 from optkit.run.result import Certification, Result
@@ -27,7 +28,8 @@ _OF_A_REPORT = {"objective", "solution", "seconds"}
 def figures_of(problem: Any, outcome: Any, seconds: float, options: Mapping[str, Any]) -> Figures:
     """`problem` may be a plain object. `checked` tells a solution that was checked and recosted."""
     if isinstance(problem, Problem):
-        figures = {"problem": problem.name, "sense": problem.sense}
+        figures: Figures = {"problem": problem.name, "sense": problem.sense}
+        figures["instance_size"] = size_of(problem)
     else:
         figures = {"problem": type(problem).__name__, "sense": sense_of(problem, options)}
     if isinstance(outcome, Certification):

@@ -8,6 +8,7 @@ from typing import Any
 
 from optkit.certificate.claims import gap_of
 from optkit.experiments.log import Entry
+from optkit.experiments.paper import for_a_paper, rounded, to_two_places
 from optkit.experiments.tables import Style, render
 from optkit.problems.base import FLOAT_TOLERANCE
 
@@ -49,6 +50,9 @@ class Study:
     def report(self, style: Style = "text") -> str:
         """Both tables as "markdown" or "latex". "csv" has only the first; "text" adds failures."""
         tables = [self.by_instance()] if style == "csv" else [self.by_instance(), self.summary()]
+        if style in ("markdown", "latex"):
+            rows = [row | {key: rounded(row[key]) for key in ("best", "mean")} for row in tables[0]]
+            tables = [for_a_paper(rows, self.runs), to_two_places(tables[1])]
         if style == "text" and (failures := self._first_failures()):
             tables.append(failures)
         return "\n".join(render(rows, style, optional=["unchecked"]) for rows in tables)

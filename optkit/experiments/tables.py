@@ -32,13 +32,15 @@ def render(
     rows = [{key: row[key] for key in header} for row in rows]
     if style == "csv":
         return csv_text(header, (list(row.values()) for row in rows))
-    is_text = [any(isinstance(row[key], str) for row in rows) for key in header]
+    is_text = [any(isinstance(row[key], str) and row[key] != "" for row in rows) for key in header]
     cells = [
         [_escaped(cell, style) for cell in line] for line in (header, *(r.values() for r in rows))
     ]
     if style == "latex":
         head, *body = (" & ".join(line) + r" \\" for line in cells)
         begin = rf"\begin{{tabular}}{{{''.join('l' if text else 'r' for text in is_text)}}}"
+        for first_mean in [at for at, line in enumerate(body) if line.startswith("mean &")][:1]:
+            body.insert(first_mean, r"\hline")
         return "\n".join((begin, head, r"\hline", *body, r"\end{tabular}")) + "\n"
     if style == "markdown":
         cells.insert(1, ["---" if text else "---:" for text in is_text])

@@ -9,6 +9,7 @@ import numpy as np
 
 from optkit.errors import InputError, import_extra
 from optkit.files import PathLike, write_file
+from optkit.plotting.labels import label_points
 from optkit.problems.labels import Labels
 
 FAINT, MAIN, ACCENT = "0.8", "tab:blue", "tab:red"
@@ -23,12 +24,14 @@ def axes_or_new(axes: Any) -> Any:
     return import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
 
 
-def panels(count: int) -> tuple[Any, list[Any]]:
+def panels(count: int, large_first: bool = False) -> tuple[Any, list[Any]]:
     """A figure that needs no display, with so many axes side by side."""
+    first, height = (9, 7) if large_first or count == 1 else (5.4, 4.4)
+    widths = [first, *[5.4] * (count - 1)]
     figure = import_extra("matplotlib.figure", "plot").Figure(
-        (5.4 * count, 4.4), layout="constrained"
+        (sum(widths), height), layout="constrained"
     )
-    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+    return figure, list(figure.subplots(1, count, squeeze=False, width_ratios=widths)[0])
 
 
 def check_picture(path: PathLike) -> str:
@@ -65,9 +68,7 @@ def draw_edges(axes: Any, points: np.ndarray, pairs: np.ndarray, **style: Any) -
 
 def finish_map(axes: Any, points: np.ndarray, vertices: Labels, shown: np.ndarray) -> None:
     if len(shown) <= MOST_NAMES:
-        for vertex in shown:
-            name = plain(vertices.label(vertex, ids=True))
-            axes.annotate(name, points[vertex], (4, 4), textcoords="offset points", fontsize=8)
+        label_points(axes, [(plain(vertices.label(v, True)), points[v], "black") for v in shown])
     axes.set(xticks=[], yticks=[])
     axes.set_aspect("equal", adjustable="datalim")
     axes.autoscale_view()

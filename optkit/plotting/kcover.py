@@ -9,18 +9,19 @@ from optkit.plotting.canvas import (
     ACCENT,
     FAINT,
     MAIN,
-    MOST_NAMES,
     draw_edges,
     name_ticks,
     plain,
     planar_points,
 )
+from optkit.plotting.labels import label_points
 from optkit.problems.kcover.instance import KCover
 from optkit.problems.kcover.siting import Geometry
 from optkit.problems.points import EARTH_RADIUS
 
 _BUILT = "tab:green"
 _MOST_LINKS = 400  # more lines than these hide the map
+_MOST_NAMED_SHORT = 12  # more names than these would crowd out the sites
 _BEARINGS = np.linspace(0, 2 * np.pi, 73)
 
 
@@ -56,16 +57,35 @@ def _draw_map(problem: KCover, geometry: Geometry, chosen: np.ndarray, axes: Any
     ):
         if len(points):
             axes.scatter(*points.T, s=size, marker=marker, color=colour, label=label, zorder=3)
-    for labels, points, shown, colour in (
-        (problem.columns, sites, chosen, "black"),
-        (problem.rows, clients, np.flatnonzero(short), ACCENT),
-    ):
-        for item in shown if labels.names and len(shown) <= MOST_NAMES else ():
-            name = plain(labels.label(item, ids=True))
-            axes.annotate(
-                name, points[item], (5, 5), textcoords="offset points", fontsize=8, color=colour
-            )
+    new_first = chosen[np.argsort(np.isin(chosen, problem.forced), kind="stable")]
+    few_short = np.flatnonzero(short & (short.sum() <= _MOST_NAMED_SHORT))
+    named = (problem.columns, sites, new_first, "black"), (problem.rows, clients, few_short, ACCENT)
+    label_points(
+        axes,
+        [
+            (plain(labels.label(item, ids=True)), points[item], colour)
+            for labels, points, shown, colour in named
+            for item in (shown if labels.names else ())
+        ],
+        clear=clients[short],
+    )
+    axes.set_title(_title(problem, chosen, int(short.sum())))
     _finish(axes, geometry, np.vstack((clients, sites)))
+
+
+def _title(problem: KCover, chosen: np.ndarray, short: int) -> str:
+    """What the plan builds, and below that what it achieves."""
+    built, points = int(np.isin(chosen, problem.forced).sum()), problem.rows.count
+    new = len(chosen) - built
+    sites = (
+        f"{new} {'new ' * bool(built)}site{'s' * (new != 1)}{f' and {built} built' * bool(built)}"
+    )
+    cost = f"{problem.objective(problem.cost(chosen)):,.12g}"
+    demands = np.unique(problem.wanted).tolist()
+    times = {1: "", 2: " twice"}.get(demands[0], f" {demands[0]} times") if demands else ""
+    times = " in full" if len(demands) > 1 else times
+    covered = f"{points - short:,} of" if short else "all"
+    return f"{sites}, at a cost of {cost}\n{covered} {points:,} points covered{times}"
 
 
 def _positions(geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:

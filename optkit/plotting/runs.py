@@ -16,22 +16,32 @@ if TYPE_CHECKING:
     from optkit.solvers.custom import GraspResult
 
 
-def plot_solution(problem: Problem, solution: Any, axes: Any = None) -> Any:
-    """The problem's own picture of a feasible solution."""
+def plot_solution(
+    problem: Problem, solution: Any, axes: Any = None, *, partial: bool = False
+) -> Any:
+    """The problem's own picture of a feasible solution. A `partial` cover may leave rows short."""
     problem = as_problem(problem)
-    return draw_solution(problem, problem.parse(solution, ids=False), axes_or_new(axes))
+    if partial and problem.name != "kcover":
+        raise InputError("only a cover can be drawn as partial")
+    indexed = problem.parse(solution, ids=False)
+    return (_draw if partial else draw_solution)(problem, indexed, axes_or_new(axes))
 
 
 def draw_solution(problem: Problem, indexed: Any, axes: Any) -> Any:
     if faults := problem.faults(indexed, ids=True):
         raise InputError(f"the solution is infeasible: {faults[0]}")
+    return _draw(problem, indexed, axes)
+
+
+def _draw(problem: Problem, indexed: Any, axes: Any) -> Any:
+    """A picture that has more to say replaces the title."""
     objective = problem.objective(problem.cost(indexed))
     if isinstance(problem, SideConstrained):
         indexed, problem = problem.items(indexed), problem.original
-    registry.part("plotting", problem.name).draw(problem, indexed, axes)
     axes.set_title(
         f"{problem.name}: {'cost' if problem.sense == 'min' else 'objective'} {objective:.10g}"
     )
+    registry.part("plotting", problem.name).draw(problem, indexed, axes)
     return axes
 
 
@@ -69,7 +79,8 @@ def plot_result(result: "Result | GraspResult") -> Any:
     """A figure with all the pictures that apply to a result."""
     has_solution = isinstance(result, Result) and result.objective is not None
     has_alpha = "alpha" in result.statistics
-    figure, axes = panels(1 + has_solution + has_alpha)
+    has_map = getattr(getattr(result, "problem", None), "geometry", None) is not None
+    figure, axes = panels(1 + has_solution + has_alpha, large_first=has_solution and has_map)
     if has_solution and isinstance(result, Result):
         draw_solution(result.problem, result.indexed, axes[0])
     plot_history(result, axes[has_solution])

@@ -157,3 +157,26 @@ def test_the_map_keeps_places_across_the_date_line_together():
         "covered",
         "built",
     ]
+
+
+def test_a_crowded_map_names_only_what_has_room():
+    from matplotlib.figure import Figure
+
+    county = BOOK.parent.parent / "tests" / "stored" / "other-tools" / "w2-county.xlsx"
+    problem = optkit.read(county, radius=8, k=2, partial=True)
+    allowed = problem.columns.labels(np.setdiff1d(range(60), problem.forbidden), ids=False)
+    axes = plot_solution(problem, allowed, Figure(layout="constrained").subplots())
+    axes.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in axes.texts if text.get_visible()]
+    assert 10 < len(boxes) < len(allowed)
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert f"at a cost of {problem.evaluate(allowed):,}\n" in axes.get_title()
+    assert axes.get_title().endswith("of 150 points covered twice")
+
+
+def test_a_saving_by_covering_less_is_named():
+    sets, costs = {"a": ["x"], "b": ["y"], "c": ["y"]}, {"a": 5, "b": 1, "c": 2}
+    assert not KCover(sets, costs, forbidden=["b"], partial=True).warnings
+    problem = KCover(sets, costs, forbidden=["a"], partial=True)
+    assert "forbidding sets lowers the demands of 'x'" in problem.warnings[-1]
+    assert problem.details(np.array([1]), ids=False)["lost"] == ["x"]

@@ -48,7 +48,12 @@ def test_the_command_writes_the_table_and_the_certificates(table, command, tmp_p
     assert float(rows[1]["gap %"]) == pytest.approx(100 * 2 / 18)
     assert [row["unchecked"] for row in rows] == 3 * [""] + 3 * ["value only"]
     assert rows[1]["seconds"] == "0.2"
-    assert r"stations.csv \#2 & 18 & 16 & 11.111 & suboptimal" in (tmp_path / "r.tex").read_text()
+    *lines, rule, means, _ = (tmp_path / "r.tex").read_text().splitlines()
+    assert lines[1].startswith("instance & rows & columns & value & bound & gap")
+    assert lines[4].startswith(r"stations \#2 & 5 & 6 & 18 & 16 & 11.11 & suboptimal")
+    assert lines[6].startswith("cover-sample k=2 & ")
+    assert rule == r"\hline"
+    assert means.startswith(f"mean &  &  &  &  & {(100 * 2 / 18 + 100 * 22 / 600) / 4:.2f} & ")
     assert "| 577 | 578 | - | impossible |" in (tmp_path / "r.md").read_text()
     assert len(list((tmp_path / "c").iterdir())) == 5
     saved = tmp_path / "c" / "cover-sample.txt_k=2_2.cert.json.gz"
@@ -115,3 +120,17 @@ def test_a_bad_table_is_refused(table, text, message):
 def test_flags_of_one_answer_and_of_many_do_not_mix(table, command):
     assert "does not go with" in command("certify", "--batch", table, "--certificate", "c").err
     assert "needs --batch" in command("certify", table, "--objective", 1, "--workers", 2).err
+
+
+def test_a_papers_table_rounds_a_bound_outward_and_no_gap_to_zero():
+    from optkit.experiments.batch import Verdicts
+
+    run = {"instance": "a.1.mps.gz", "objective": 1234.567891, "verified_bound": 1234.567}
+    run |= {
+        "verdict": "undecided",
+        "remarks": {"seconds": "0.98765"},
+        "reasons": [],
+        "warnings": [],
+    }
+    row = "| a.1 | 1234.57 | 1234.56 | 0.00007 | undecided | - | 0.99 |"
+    assert row in Verdicts([run]).report("markdown")

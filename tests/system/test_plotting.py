@@ -49,3 +49,11 @@ def test_a_model_with_side_constraints_gets_its_problems_picture():
     model = optkit.to_pulp(optkit.read(ROOT / "data" / "stations.csv"))
     model += model.variables["Ferry"] == 1
     assert plotting.plot_result(optkit.solve(model)).axes[0].get_title() == "kcover: cost 16"
+
+
+def test_a_plain_list_of_times_is_a_sample():
+    axes = plotting.plot_ttt([3, 0, 1.5, 2, 8], Figure().subplots())
+    assert axes.lines[0].get_xydata()[-1].tolist() == [8, pytest.approx(0.9)]
+    assert len(plotting.plot_qq({"a": [1, 2], "b": (4, 3)}, Figure().subplots()).lines) == 2
+    with pytest.raises(optkit.InputError, match="times"):
+        plotting.plot_ttt([1, -2])

@@ -33,5 +33,6 @@ from .solvers.api import certify as certify
 from .solvers.api import lagrasp as lagrasp
 from .solvers.api import solve as solve
 from .solvers.custom import grasp as grasp
+from .solvers.pulp_solver import PulpSolver as PulpSolver
 
 __version__: str

@@ -2,18 +2,20 @@
 
 from optkit.errors import InputError
 from optkit.problems.base import Problem
-from optkit.problems.program import IntegerProgram
-from optkit.problems.program.pulp_models import is_pulp_model
+from optkit.problems.program import IntegerProgram, bridges
 
 
 def as_problem(given: object) -> Problem:
-    """A problem, a `pulp.LpProblem`, or whatever has an `as_problem` method."""
+    """A problem, a model of PuLP, Pyomo or gurobipy, or whatever has an `as_problem` method."""
+    if bridges.bridge_for(given):
+        return IntegerProgram.from_model(given)
     if hasattr(given, "as_problem"):
         return given.as_problem()
-    if is_pulp_model(given):
-        return IntegerProgram.from_pulp(given)
-    if not isinstance(given, Problem):
-        raise InputError(
-            f"expected a problem, such as optkit.read(path) returns, not {type(given).__name__}"
-        )
-    return given
+    if isinstance(given, Problem):
+        return given
+    if way := bridges.way_to_mps(given):
+        raise InputError(f"write this model as an MPS file, and optkit.read that. Use {way}")
+    raise InputError(
+        "expected a problem, such as optkit.read(path) returns, or a model of PuLP, Pyomo or "
+        f"gurobipy, not {type(given).__name__}"
+    )

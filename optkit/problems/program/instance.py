@@ -17,7 +17,7 @@ from optkit.parameters import convert
 from optkit.problems.base import Problem
 from optkit.problems.earlier import Change
 from optkit.problems.numbers import Exact, cost_array, frozen
-from optkit.problems.program import faults, milp_arguments, pulp_models, solutions, widening
+from optkit.problems.program import bridges, faults, milp_arguments, solutions, widening
 from optkit.problems.program.meaning import UNWIDENED, meaning_of
 from optkit.problems.program.ratios import exact_numbers
 from optkit.problems.program.region import Region
@@ -101,7 +101,13 @@ class IntegerProgram(Problem[Values]):
     @classmethod
     def from_pulp(cls, lp: Any, *, as_written: bool = False) -> Self:
         """A `pulp.LpProblem` as it stands, with its names. Later changes to it do not count."""
-        return cls(**pulp_models.program_arguments(lp), as_written=as_written)
+        return cls.from_model(lp, as_written=as_written)
+
+    @classmethod
+    @remarked
+    def from_model(cls, model: Any, *, as_written: bool = False) -> Self:
+        """The same for a model of PuLP, Pyomo or gurobipy."""
+        return cls(**bridges.required_for(model).program_arguments(model), as_written=as_written)
 
     def taken_as_written(self) -> Self:
         """The same program, with no row or limit widened."""
@@ -138,9 +144,9 @@ class IntegerProgram(Problem[Values]):
         return {"as_written": self.as_written} if self.as_written or self.widened else {}
 
     def assign(self, solution: Any, lp: Any) -> None:
-        """Give the variables of a PuLP model the values of a solution, as its own solvers do."""
+        """Give the variables of a PuLP, Pyomo or gurobipy model the values of a solution."""
         floats = self.parse(solution, ids=False).floats
-        pulp_models.assign(lp, self.variables, floats)
+        bridges.required_for(lp).assign(lp, self.variables, floats)
 
     @cached_property
     def costs(self) -> np.ndarray:
@@ -210,7 +216,7 @@ class IntegerProgram(Problem[Values]):
         return solutions.encode_values(solution, self.variables, ids)
 
     def present(self, solution: Values) -> Any:
-        return solutions.named_values(solution, self.variables, ids=False)
+        return bridges.ByName(solutions.named_values(solution, self.variables, ids=False))
 
     def details(self, solution: Values, ids: bool) -> dict[str, Any]:
         return {} if solution.ray is None else {"ray": self.encode(solution, ids)["ray"]}

@@ -11,6 +11,8 @@ from scipy import sparse
 from optkit.errors import InputError
 from optkit.problems.labels import Labels
 
+MODEL, VARIABLE = ("pulp", "LpProblem"), ("pulp", "LpVariable")
+
 _PLACEHOLDER = "__dummy"  # PuLP's stand-in for an empty objective, fixed at 0
 _MAXIMISE, _AT_MOST, _AT_LEAST = -1, -1, 1
 
@@ -65,6 +67,10 @@ def solved_values(lp: Any) -> dict[str, float]:
     if not values:
         raise InputError("the PuLP model's variables have no values: solve it first")
     return values
+
+
+def name_of(variable: Any) -> str:
+    return variable.name
 
 
 def _variables(lp: Any) -> list[Any]:

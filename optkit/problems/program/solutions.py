@@ -14,7 +14,7 @@ from optkit.errors import InputError
 from optkit.limits import MAX_MAGNITUDE
 from optkit.problems.labels import Labels
 from optkit.problems.numbers import Exact
-from optkit.problems.program import pulp_models
+from optkit.problems.program import bridges
 from optkit.problems.program.rows import Values
 
 _FRACTION = re.compile(r"[+-]?\d{1,4000}/0*[1-9]\d{0,4000}", re.A)
@@ -41,8 +41,10 @@ class ModelLabels(Labels):
 
 def as_document(solution: Any, variables: Labels, ids: bool) -> Mapping[str, Any]:
     """`{"values": {name: value}}` from that, a mapping, a vector, or a solver's answer."""
-    if pulp_models.is_pulp_model(solution):
-        return {"values": pulp_models.solved_values(solution)}
+    if bridge := bridges.bridge_for(solution):
+        return {"values": bridge.solved_values(solution)}
+    if isinstance(solution, Mapping) and not all(isinstance(key, Hashable) for key in solution):
+        solution = {bridges.name_of(key): value for key, value in solution.items()}  # Pyomo's keys
     if isinstance(solution, Mapping) and {"x", "fun", "success"} <= solution.keys():
         if (solution := solution["x"]) is None:
             raise InputError("the result from scipy holds no solution")
@@ -138,7 +140,7 @@ def number_text(number: Exact | float) -> str:
 
 
 def _position(key: Any, variables: Labels, ids: bool) -> int:
-    return variables.position(key.name if hasattr(key, "varValue") else key, ids)
+    return variables.position(bridges.name_of(key), ids)
 
 
 def _number(value: Any) -> float | Fraction | None:

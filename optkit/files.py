@@ -6,9 +6,9 @@ import lzma
 import os
 import secrets
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from io import BytesIO
-from mmap import mmap
 from pathlib import Path
 from typing import IO, Any
 
@@ -22,10 +22,10 @@ _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_COMPRESSORS: dict[str, Callable[[bytes | mmap], bytes]] = {
-    ".gz": lambda content: gzip.compress(content, compresslevel=1, mtime=0),
-    ".xz": lzma.compress,
-    ".bz2": bz2.compress,
+_COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
+    ".gz": lambda file: gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0),
+    ".xz": lambda file: lzma.open(file, "wb"),  # noqa: SIM115
+    ".bz2": lambda file: bz2.open(file, "wb"),  # noqa: SIM115
 }
 
 
@@ -44,6 +44,19 @@ def read_bytes(path: PathLike) -> bytes:
             except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
                 raise InputError(f"{path}: damaged or truncated archive: {error}") from None
     return content
+
+
+def read_lines(path: PathLike) -> Iterator[bytes]:
+    """As `read_bytes`, for a file of any length. A line beyond the limit comes in pieces."""
+    try:
+        with Path(path).open("rb") as file:
+            start = file.peek(max(map(len, _OPENERS)))
+            opener = next((o for magic, o in _OPENERS.items() if start.startswith(magic)), None)
+            with (opener or nullcontext)(file) as stream:
+                yield from iter(lambda: stream.readline(limits.MAX_FILE_BYTES), b"")
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or f"damaged or truncated archive: {error}"
+        raise InputError(f"{path}: cannot read: {cause}") from None
 
 
 def _read_bounded(stream: IO[bytes], path: PathLike) -> bytes:
@@ -75,18 +88,22 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
 
 
-def write_file(path: PathLike, content: str | bytes | mmap) -> None:
+def write_file(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
     """Write all of `content` or nothing, compressed if the name ends in .gz, .xz or .bz2."""
     data = content.encode() if isinstance(content, str) else content
-    if compress := _COMPRESSORS.get(Path(path).suffix.lower()):
-        data = compress(data)
+    compressor = _COMPRESSORS.get(Path(path).suffix.lower(), nullcontext)
+
+    def fill(target: Path) -> None:
+        with target.open("wb") as file, compressor(file) as stream:
+            stream.writelines([data] if isinstance(data, bytes) else data)
+
     try:
         if _is_stream(path):
-            Path(path).write_bytes(data)
+            fill(Path(path))
             return
         draft = _draft_beside(path)
         try:
-            draft.write_bytes(data)
+            fill(draft)
             draft.replace(Path(path).resolve())
         finally:
             draft.unlink(missing_ok=True)

@@ -63,6 +63,17 @@ def _begin(run: Run, rules: R, advise: Advise[R], spend: Spend) -> Tightening[R]
     return stage
 
 
+def cut_hooks(prover: Prover, solution: Callable[[Any, Point], Any]) -> Hooks | None:
+    """For the directed cut model; None for any other."""
+    if not isinstance(rules := prover.rules, ArborescenceRules):
+        return None
+    return Hooks(
+        solution=partial(solution, rules),
+        separate=Separator(rules.graph, prover),
+        priority=np.arange(len(prover.system.position)) < len(rules.graph.group),
+    )
+
+
 class TreeProof(Generic[R]):
     """The rules shrink as the proof goes on, so each point comes with the rules that it is on.
 
@@ -155,13 +166,9 @@ class TreeProof(Generic[R]):
         cuts = prover.add_cuts(
             level_cuts(graph, stage.dual.latest.potentials, CutWriter(graph, prover))
         )
-        hooks = Hooks(
-            solution=lambda point: self._solution(rules, point),
-            separate=Separator(graph, prover),
-            heuristic=lambda point: self._advise(rules, point),
-            priority=np.arange(nodes + len(graph.tail)) < nodes,
-            heuristic_period=5,
-        )
+        hooks = cut_hooks(prover, self._solution)
+        assert hooks is not None
+        hooks.heuristic, hooks.heuristic_period = lambda point: self._advise(rules, point), 5
         variables = np.append(np.arange(nodes), nodes + stage.dual.promising())
         return BranchAndCut(run, prover, hooks, Relaxation(run, prover, variables, cuts))
 

@@ -27,13 +27,13 @@ __all__ = ["BranchAndCut", "Hooks", "Point"]
 @dataclass(frozen=True)
 class _Search:
     plunge_share: float = 0.5  # dive while the bound is in this lower part of the gap
-    most_backtracks: int = 12  # near the last dive, before the next starts from the best bound
+    most_backtracks: float = 12  # near the last dive, before the next starts from the best bound
     nodes_per_turn: int = 4  # between reports of work, which are too dear for every node
-    most_multipliers: int = 20_000_000  # keeps a certificate within what the checker will read
+    most_multipliers: int = 20_000_000  # held in memory; a larger proof goes on in subtrees
     least_checking: float = 0.2  # seconds that a proof may always take
 
 
-_SEARCH = _Search()
+SEARCH = _Search()
 
 
 class BranchAndCut:
@@ -47,6 +47,7 @@ class BranchAndCut:
     ) -> None:
         self.run, self.prover, self.hooks = run, prover, hooks
         prover.fix(np.zeros(0))  # drops what alone costs too much, which steadies the LP's scale
+        self.tuning, self._given_up = SEARCH, False
         self.model = WorkingModel(prover)
         self._past_nodes, self._past_work = 0, 0.0  # on earlier models
         if hooks.rewriting:
@@ -54,7 +55,7 @@ class BranchAndCut:
         elif hooks.rounding and relaxation is None:
             tighten_bounds(prover)
         self._take_up(relaxation or Relaxation(run, prover))
-        self._tree: SearchTree | None = None
+        self.tree: SearchTree | None = None
         self._root_lp: Solved | None = None
         self._root_changes = -1  # the box's, when that was solved
         self._root_cost: object = None  # the incumbent's, when the root was last fixed
@@ -87,7 +88,7 @@ class BranchAndCut:
 
     @property
     def lower_bound(self) -> Bound:
-        if (tree := self._tree) is None:
+        if (tree := self.tree) is None:
             return self.prover.lower_bound
         least = min(tree.least_open, self._dive[0].bound if self._dive else math.inf, tree.stuck)
         goal = self._planes.goal
@@ -96,10 +97,25 @@ class BranchAndCut:
     @property
     def exhausted(self) -> bool:
         """Whether further search is pointless or impossible."""
-        if self._tree is None:
+        if self.tree is None:
             return self._planes.goal.is_passed_by(self.prover.replay.bound)
-        is_full = self._checking.multipliers > _SEARCH.most_multipliers
-        return is_full or not (len(self._tree) or self._dive)
+        return self.is_full or not (len(self.tree) or self._dive)
+
+    @property
+    def is_full(self) -> bool:
+        return self._checking.multipliers > self.tuning.most_multipliers
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is a tree that others could go on with."""
+        tree = self.tree
+        return bool(
+            tree is not None and tree.branched and (len(tree) or self._dive) and not self._given_up
+        )
+
+    def fell(self) -> None:
+        """Forget the tree, and keep the root."""
+        self.tree, self._dive, self._passed = None, None, []
 
     def solve_root(self, until_stalled: bool = False, fix: bool = True) -> Solved:
         """The LP with the problem's own cuts. With `fix`, variables go by reduced cost."""
@@ -124,12 +140,12 @@ class BranchAndCut:
         self.spend = spend
         while not self.exhausted and not self.run.should_stop() and not give_up():
             before = self.nodes
-            self.search(nodes=_SEARCH.nodes_per_turn)
+            self.search(nodes=self.tuning.nodes_per_turn)
             if self.nodes == before:  # what time is left is needed for checking
                 break
             if not self.exhausted:
                 self._report_work()
-        self.spend = None
+        self.spend, self._given_up = None, not self.run.should_stop() and give_up()
         if self.lower_bound > self.run.record.verified or self.exhausted:
             self.submit()
 
@@ -137,20 +153,21 @@ class BranchAndCut:
         """Go on for at most so many more nodes."""
         run, last_node = self.run, self.nodes + nodes
         while self.nodes < last_node and not self.exhausted and not run.should_stop():
-            if self._tree is None or self._restart_pays():
+            if self.tree is None or self._restart_pays():
                 self._start()
             elif run.remaining < self.checking_seconds:
                 break
             else:
-                self._process(self._tree)
+                self._process(self.tree)
         run.statistics["nodes"] = self.nodes
+        run.record.on_tree(self)
 
     def submit(self) -> None:
         self.prover.submit(self.proof_steps()[0])
 
     def proof_steps(self) -> tuple[list[Step], Bound]:
         """The part of the tree that its bound needs and that can be checked in time; that bound."""
-        if (tree := self._tree) is None:
+        if (tree := self.tree) is None:
             return [CLOSE], self.prover.lower_bound
         run, prover = self.run, self.prover
         least = min(tree.exact_bound(), self._dive[0].bound if self._dive else math.inf)
@@ -158,7 +175,7 @@ class BranchAndCut:
         if prover.granularity and math.isfinite(enough):
             cost = run.problem.round_bound(Fraction(prover.replay.grid.above(enough)))
             enough = min(enough, prover.threshold(cost) + TINY)
-        seconds = max(1.5 * run.remaining, _SEARCH.least_checking)
+        seconds = max(1.5 * run.remaining, self.tuning.least_checking)
         if (
             self.checking_seconds > seconds + 0.04 * (run.settings.time_limit or 0)
             and tree.branched
@@ -201,10 +218,10 @@ class BranchAndCut:
 
     def _start(self) -> None:
         prover = self.prover
-        if self._tree is not None and self._root_lp is not None:
+        if self.tree is not None and self._root_lp is not None:
             if self.lower_bound > self.run.record.verified:
                 self.submit()
-            self._tree, self._dive, self._passed = None, None, []
+            self.fell()
             prover.take(prover.fixing_step(self._root_lp.multipliers))
             self._root_lp = None
         if self._root_lp is None or self._root_changes != prover.replay.box.changes:
@@ -212,9 +229,9 @@ class BranchAndCut:
         if (solved := self._root_lp) is None:
             return
         self._solver.follow_root()
-        self._tree = SearchTree(prover.replay.bound, self.relaxation.root, prover.system.variables)
+        self.tree = SearchTree(prover.replay.bound, self.relaxation.root, prover.system.variables)
         if prover.replay.bound == -math.inf and not solved.optimal:  # the LP is unbounded
-            self._tree.stuck = self._tree.take().bound
+            self.tree.stuck = self.tree.take().bound
         self._checking = CheckingTime(prover)
 
     def _restart_pays(self) -> bool:
@@ -254,7 +271,7 @@ class BranchAndCut:
         tree.branched.append(node)
         tree.push(other)
         least = tree.least_open
-        if not float(node.bound) - least > _SEARCH.plunge_share * (goal.value - least):
+        if not float(node.bound) - least > self.tuning.plunge_share * (goal.value - least):
             self._dive = dive, limits
             self._passed.append(other)
         else:
@@ -265,7 +282,7 @@ class BranchAndCut:
     def _nearby(self) -> Node | None:
         """After a leaf, the node that the dive last passed: its basis is a few pivots away."""
         self._backtracks += 1
-        if self._passed and self._backtracks <= _SEARCH.most_backtracks:
+        if self._passed and self._backtracks <= self.tuning.most_backtracks:
             return self._passed.pop()
         self._passed, self._backtracks = [], 0
         return None

@@ -12,6 +12,8 @@ from optkit.bounds.engine.float_rows import Limits, apply_changes
 from optkit.bounds.engine.steps import CLOSE, Step
 from optkit.certificate.replay import Bound
 
+DEFER = Step({"kind": "defer"})
+
 
 class Decision(NamedTuple):
     """A column is at most `value`, or with `up` above it."""
@@ -85,10 +87,11 @@ class SearchTree:
     def exact_bound(self) -> Bound:
         return min([self.stuck, *(node.bound for _, _, node in self._open if not node.taken)])
 
-    def proof_steps(self, enough: Bound) -> list[Step]:
+    def proof_steps(self, enough: Bound, defer: bool = False) -> list[Step]:
         """The tree in preorder, cut off below every node whose bound is `enough` or more.
 
-        An inner node's bound is left out if no leaf below needs it.
+        An inner node's bound is left out if no leaf below needs it. With `defer`, a node that is
+        still to be processed is left to a later subtree.
         """
         order, stack = [], [self.root]
         nearly = float(enough)  # spares most comparisons of fractions
@@ -107,7 +110,8 @@ class SearchTree:
         for node, leaf in reversed(order):
             needed = leaf or needs.pop() | needs.pop()
             needs.append(needed and node.own_bound < node.bound and not reaches(node.own_bound))
-            steps.append(CLOSE if leaf else self._branch(node))
+            is_deferred = defer and not node.steps and not reaches(node.bound)
+            steps.append(self._branch(node) if not leaf else DEFER if is_deferred else CLOSE)
             steps += (s for s in reversed(node.steps) if needed or s.fields["kind"] != "bound")
         return steps[::-1]
 

@@ -72,7 +72,10 @@ def kuratowski_tree(
     """Branch-and-cut that goes on from `euler_prover`."""
     prover.reduce("series")
     first_cuts = prover.add_cuts(parts) if parts else None
-    cuts = KuratowskiCuts(run, graph)
     relaxation = Relaxation(run, prover, prover.system.variables, first_cuts)
-    hooks = Hooks(cuts.solution, cuts.separate, work=lambda: cuts.work, node_cut_rounds=1)
-    return BranchAndCut(run, prover, hooks, relaxation)
+    return BranchAndCut(run, prover, kuratowski_hooks(run, graph), relaxation)
+
+
+def kuratowski_hooks(run: Run[Planarization], graph: Graph) -> Hooks:
+    cuts = KuratowskiCuts(run, graph)
+    return Hooks(cuts.solution, cuts.separate, work=lambda: cuts.work, node_cut_rounds=1)

@@ -9,13 +9,13 @@ import numpy as np
 
 from optkit.certificate import claims
 from optkit.certificate.budget import FREE_WORK, Budget, OutOfTime, Progress
+from optkit.certificate.document import read_certificate
 from optkit.certificate.fields import Rejected, field, printable, quoted
-from optkit.certificate.replay import Bound, proven_bound, rules_for
+from optkit.certificate.replay import Bound, rounded_bound, rules_for
+from optkit.certificate.subtrees import floor_of_proof
 from optkit.errors import InputError
 from optkit.formats.dispatch import reread
-from optkit.formats.solutions import read_json
-from optkit.formats.source import Source
-from optkit.parameters import NonNegative, convert
+from optkit.parameters import Count, NonNegative, convert
 from optkit.problems import earlier
 from optkit.problems.adapters import as_problem
 from optkit.problems.base import Problem
@@ -60,14 +60,17 @@ def verify(
     *,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    workers: int = 1,
 ) -> Verification:
     """Check a certificate, given as a dict or a path, in exact arithmetic with no solver.
 
     Checking stops after `time_limit` seconds. `progress(done, steps)` is called now and then.
+    The subtrees of a shared proof are checked on so many `workers`.
     """
     problem, time_limit = as_problem(problem), convert(time_limit, NonNegative | None, "time_limit")
+    workers = convert(workers, Count, "workers")
     if isinstance(certificate, str | os.PathLike):
-        certificate = read_json(Source.open(certificate))
+        certificate = read_certificate(certificate)
     try:
         check_header(certificate)
         problem, undone = _as_its_release_read(problem, certificate)
@@ -78,13 +81,13 @@ def verify(
         lasting = certificate["version"] if problem.name == "program" else None
         try:
             with earlier.as_in_version(lasting):
-                verification = _checked(problem, certificate, budget)
+                verification = _checked(problem, certificate, budget, workers)
         except Rejected:
             if certificate["version"] == claims.VERSION or problem.name != "steiner":
                 raise
             # Older Steiner proofs follow the shortest paths that their writer's scipy chose.
             with earlier.as_in_version(certificate["version"]), withheld() as remarks:
-                verification = _checked(problem, certificate, budget)
+                verification = _checked(problem, certificate, budget, workers)
             undone += earlier.undone_in(remarks.reading)
         return replace(verification, earlier_reading=undone)
     except Rejected as error:
@@ -133,9 +136,9 @@ def _check_instance(problem: Problem, certificate: Any) -> None:
         raise Rejected("it was made for another instance: the fingerprints differ")
 
 
-def _checked(problem: Problem, certificate: Any, budget: Budget) -> Verification:
+def _checked(problem: Problem, certificate: Any, budget: Budget, workers: int) -> Verification:
     solution = _checked_solution(problem, certificate)
-    bound = _bound(problem, certificate, budget)
+    bound = _bound(problem, certificate, budget, workers)
     verification = _checked_claims(problem, certificate, solution, bound)
     return replace(verification, submitted_objective=_submitted(problem, certificate, bound))
 
@@ -153,9 +156,10 @@ def _checked_solution(problem: Problem, certificate: Any) -> Any:
     return solution
 
 
-def _bound(problem: Problem, certificate: Any, budget: Budget) -> Bound:
+def _bound(problem: Problem, certificate: Any, budget: Budget, workers: int) -> Bound:
     if (proof := field(certificate, "proof")) is not None:
-        return proven_bound(problem, proof, budget)
+        rules = rules_for(problem, field(proof, "settings", dict))
+        return rounded_bound(problem, floor_of_proof(rules, proof, budget, workers))
     return math.inf if problem.infeasibility(ids=True) else -math.inf
 
 

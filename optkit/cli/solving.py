@@ -27,11 +27,17 @@ _running_options = shared.together(
 )
 
 
+_checkpoint_option = click.option(
+    "--checkpoint", metavar="FOLDER", help="Keep the proof here; run again to go on with it."
+)
+
+
 @click.command()
 @click.argument("file")
 @_running_options
 @click.option("--initial", "solution", metavar="SOLUTION", help="Start from this solution.")
 @shared.worker_options
+@_checkpoint_option
 @click.option("--starts", type=int, help="Seeds to solve with, merged to the best result.")
 def solve(**options: Any) -> int:
     """Find a solution and a bound."""
@@ -54,10 +60,20 @@ def bound(**options: Any) -> int:
 @click.option("--batch", metavar="TABLE", help="Columns: instance, and solution or objective.")
 @click.option("--certificates", metavar="FOLDER", help="Save a batch's certificates here.")
 @studies.campaign_options
+@_checkpoint_option
 def certify(batch: str | None, **options: Any) -> int:
     """Decide whether your own solution is optimal, or with --batch, many."""
-    of_one = ("file", "solution", "objective", "certificate", "vipr", "output", "plot")
-    of_many = ("certificates", "log", "reports", "retry", "workers", "scheduler")
+    of_one = (
+        "file",
+        "solution",
+        "objective",
+        "certificate",
+        "vipr",
+        "output",
+        "plot",
+        "checkpoint",
+    )
+    of_many = ("certificates", "log", "reports", "retry")
     context = click.get_current_context()
     for name in of_one if batch else of_many:
         del options[name]
@@ -92,6 +108,7 @@ def _run(
     quiet: bool,
     objective: str | None = None,
     vipr: str | None = None,
+    starts: int | None = None,
     **options: Any,
 ) -> int:
     started = clock.now()
@@ -100,12 +117,10 @@ def _run(
     from optkit.run.context import Settings
     from optkit.solvers.base import check_initial, execute
     from optkit.solvers.certification import judge
+    from optkit.solvers.spreading import carry_out
     from optkit.solvers.submission import Submission, announced
 
     reading = shared.take_reading_options(options)
-    spread = {
-        n: v for n in ("workers", "scheduler", "starts") if (v := options.pop(n, None)) is not None
-    }
     if vipr is not None:
         options["portable"] = True
     settings = Settings(**options)
@@ -126,22 +141,26 @@ def _run(
     with live_progress(started, quiet) as callback:
         if task == "certify":
             result = judge(problem, submission, method, settings, parameters, callback, started)
-        elif spread not in ({}, {"workers": 1}):
-            from optkit.experiments import multistart
-
-            initial = None if given is None else problem.encode(given, ids=False)
-            arguments: dict[str, Any] = spread | options | parameters | {"initial": initial}
-            result = multistart(problem, method or "auto", callback=callback, **arguments)
-        else:
+        elif task == "bound":
             result = execute(
                 problem,
                 method,
                 settings,
                 parameters,
-                bound_only=task == "bound",
+                bound_only=True,
+                callback=callback,
+                started=started,
+            )
+        else:
+            result = carry_out(
+                problem,
+                method,
+                settings,
+                parameters,
                 initial=given,
                 callback=callback,
                 started=started,
+                starts=starts,
             )
     result = announced(result, submission)
     unseen = not shared.saw_warnings()

@@ -17,30 +17,31 @@ if TYPE_CHECKING:
 @click.argument("certificate")
 @shared.reading_options
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Give up checking after this.")
+@click.option("--workers", type=int, default=1, help="Processes that check a proof's subtrees.")
 @shared.json_option
 @shared.quiet_option
 def verify(
     file: str,
     certificate: str,
     time_limit: float | None,
+    workers: int,
     as_json: bool,
     quiet: bool,
     **options: Any,
 ) -> int:
     """Check a certificate exactly, with no solver."""
+    from optkit.certificate.document import read_certificate
     from optkit.certificate.fields import Rejected
     from optkit.cli.certificate_options import read_for
     from optkit.cli.progress import checking_progress
-    from optkit.formats.solutions import read_json
-    from optkit.formats.source import Source
 
-    document = read_json(Source.open(certificate))
+    document = read_certificate(certificate)
     reading = None
     try:
         reading = read_for(document, file, shared.take_reading_options(options))
         with checking_progress(quiet) as progress:
             verification = optkit.verify(
-                reading.problem, document, time_limit=time_limit, progress=progress
+                reading.problem, document, time_limit=time_limit, progress=progress, workers=workers
             )
     except Rejected as error:
         verification = optkit.Verification(valid=False, reason=str(error))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from optkit.errors import OptkitError
-from optkit.experiments.executors import NotStarted, Workers
+from optkit.executors import NotStarted, Workers
 from optkit.experiments.log import Entry, open_log
 from optkit.files import PathLike
 

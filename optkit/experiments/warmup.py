@@ -5,7 +5,7 @@ from functools import partial
 from itertools import chain, zip_longest
 
 from optkit import registry
-from optkit.experiments.executors import Workers
+from optkit.executors import Workers
 from optkit.generators import generate
 from optkit.kernels import tiers
 from optkit.run.context import Settings

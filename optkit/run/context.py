@@ -2,6 +2,7 @@
 
 import copy
 import math
+import os
 import signal
 import threading
 import zlib
@@ -39,13 +40,26 @@ class Settings:
     threads: Annotated[int, Range(1, 256)] = 1
     off: str | Iterable[str] | None = None
     portable: bool = False
+    workers: Count = 1
+    scheduler: str | None = None
+    checkpoint: str | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.checkpoint, os.PathLike):
+            self.checkpoint = os.fspath(self.checkpoint)
         for option in fields(self):
             setattr(
                 self, option.name, convert(getattr(self, option.name), option.type, option.name)
             )
         self.off = checked_names(self.off or ())
+
+    @property
+    def is_shared(self) -> bool:
+        """Among workers, or among sittings."""
+        return self != self.alone()
+
+    def alone(self) -> Self:
+        return replace(self, workers=1, scheduler=None, checkpoint=None)
 
 
 class Run(Generic[P]):
@@ -164,7 +178,7 @@ class Run(Generic[P]):
         limit = None if math.isinf(self.remaining) else share * self.remaining
         own = {"time_limit": limit, "iterations": None, "target": None, "gap": None, "threads": 1}
         changes = own | changes
-        run = Run(problem, replace(self.settings, **changes))
+        run = Run(problem, replace(self.settings.alone(), **changes))
         run._outer, run._ticks_outer, run._worker = self, ticks, self._worker
         return run
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from optkit.certificate.claims import reported_bound
 from optkit.certificate.fields import Rejected
-from optkit.certificate.replay import Bound, Replay, rounded_bound, rules_for
+from optkit.certificate.replay import Bound, rounded_bound, rules_for
 from optkit.certificate.rules.base import Rules
+from optkit.certificate.subtrees import floor_of_proof
 from optkit.errors import InternalError
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
@@ -38,6 +39,7 @@ class Record:
         self.iterations = 0
         self.stop_reason: str | None = None
         self.on_change: Callable[[], None] = lambda: None
+        self.on_tree: Callable[[Any], None] = lambda tree: None  # is shown a growing tree
         self._lock = threading.RLock()
 
     def offer(self, solution: Any) -> bool:
@@ -65,11 +67,13 @@ class Record:
     def offer_proof(self, proof: dict[str, Any], rules: Rules | None = None) -> None:
         """`rules`, if given, are those of the proof's settings, and spare building them again."""
         try:
-            floor = Replay(rules or rules_for(self.problem, proof["settings"])).follow(
-                proof["steps"]
-            )
+            floor = floor_of_proof(rules or rules_for(self.problem, proof["settings"]), proof)
         except Rejected as error:
             raise InternalError(f"the checker rejects optkit's own proof: {error}") from None
+        self.keep_proof(proof, floor)
+
+    def keep_proof(self, proof: dict[str, Any], floor: Bound) -> None:
+        """`floor` must be the checker's, as where it has taken the proof subtree by subtree."""
         with self._lock:
             if floor > self.unrounded:
                 self.proof, self.unrounded = proof, floor

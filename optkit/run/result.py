@@ -1,7 +1,6 @@
 """What a run returns."""
 
 import html
-import json
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from optkit.certificate.claims import Status, gap_of
+from optkit.certificate.document import certificate_lines
 from optkit.certificate.replay import Bound, rounded_bound
 from optkit.certificate.vipr import write_vipr
 from optkit.errors import InputError
@@ -142,7 +142,7 @@ class Result:
     def save_certificate(self, path: PathLike) -> None:
         """Write the certificate as JSON, compressed if the name ends in .gz."""
         check_extension(path, "a certificate", [".json"])
-        write_file(path, self.certificate_text())
+        write_file(path, certificate_lines(self.certificate))
 
     def save_vipr(self, path: PathLike) -> None:
         """Write the proof for VIPR's checkers; a run with `portable=True` has one that fits."""
@@ -151,7 +151,7 @@ class Result:
         write_vipr(path, self.problem, self.indexed, self.certificate["proof"], bound)
 
     def certificate_text(self) -> str:
-        return json.dumps(self.certificate, separators=(",", ":"), allow_nan=False) + "\n"
+        return b"".join(certificate_lines(self.certificate)).decode()
 
     def assign(self, model: Any) -> None:
         """Write an integer program's solution into the variables of its PuLP model."""

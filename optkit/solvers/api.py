@@ -22,6 +22,7 @@ from optkit.solvers.options import (
     meanings,
     split_options,
 )
+from optkit.solvers.spreading import carry_out
 from optkit.solvers.submission import Submission, announced
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def solve(
     start = Submission.of(problem, initial)
     if start.solution is not None:
         check_initial(problem, start.solution, ids=False)
-    result = execute(
+    result = carry_out(
         problem,
         method,
         *split_options(options),

@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 from optkit import registry
+from optkit.bounds.engine.hooks import Hooks
+from optkit.bounds.engine.prover import Prover
 from optkit.certificate.vipr import check_listed
 from optkit.errors import InputError
 from optkit.kernels import tiers
@@ -39,6 +42,7 @@ class Solver:
     `repair(problem, solution)` makes a solution that is incomplete or only nearly feasible exact,
     and says how; it returns None if it need not or cannot. `finish` has the last word on a run.
     Where the methods rest on the problem's own arguments, a portable run has the `portable` ones.
+    `tree_hooks` serve a worker that has only the root of a shared proof; None if it cannot go on.
     """
 
     methods: Mapping[str, Method]
@@ -48,6 +52,7 @@ class Solver:
     repair: Callable[[Any, Any], tuple[Any, str] | None] | None = None
     finish: Callable[[Run], None] = lambda run: None
     portable: Mapping[str, Method] | None = None
+    tree_hooks: Callable[[Prover], Hooks | None] = lambda prover: None
 
 
 def standard_methods(
@@ -110,8 +115,11 @@ def execute(
     initial: Any = None,
     callback: Callback | None = None,
     started: float | None = None,
+    around: Callable[[Run, Callable[[Run], None]], None] = lambda run, method: method(run),
 ) -> Result:
     """Run a named method from an indexed, feasible `initial` solution, if there is one."""
+    if bound_only and settings.is_shared:
+        raise InputError("workers and checkpoints are for solve and certify, and not for bound")
     if settings.portable:
         check_listed(problem)
     name, method, arguments = find_method(
@@ -127,7 +135,7 @@ def execute(
             return run.result(name)
         if initial is not None:
             run.offer(initial)
-        method.function(run, **arguments)
+        around(run, partial(method.function, **arguments))
         if run.record.proof is None and not (
             settings.portable and solver_for(problem.name).portable
         ):

@@ -16,7 +16,7 @@ from optkit.problems.solutions.flags import chosen_from
 from optkit.run.context import Run, Settings
 from optkit.run.record import Callback
 from optkit.run.result import Certification, Result, Verdict
-from optkit.solvers.base import execute
+from optkit.solvers.spreading import carry_out
 from optkit.solvers.submission import Submission
 
 # Relative differences that rounding explains: in the data, such as two equal distances computed
@@ -41,7 +41,7 @@ def judge(
         result = Run(problem, settings, started=started).result("check")
         verdict, cautions = "infeasible", _numbering_hints(problem, submitted)
     else:
-        result = execute(
+        result = carry_out(
             problem,
             method,
             settings,

@@ -76,7 +76,7 @@ def _split(
     if isinstance(user, type):
         raise InputError(f"pass an instance, {user.__name__}(...), and not the class")
     settings, parameters = split_options(options)
-    if settings.threads != 1:
+    if settings.threads != 1 or settings.is_shared:
         raise InputError(f"optkit.{entry} runs Python code, and so takes only one thread")
     if settings.time_limit is None and settings.iterations is None:
         settings = replace(settings, iterations=iterations)

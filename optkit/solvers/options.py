@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from typing import Annotated, Any, Literal, TypedDict, get_type_hints
 
+from optkit.files import PathLike
 from optkit.run.context import Settings
 
 
@@ -24,6 +25,9 @@ class RunOptions(TypedDict, total=False):
     threads: Annotated[int, "how many to use; 1 by default"]
     off: Annotated[str | Iterable[str], "techniques to do without, by name"]
     portable: Annotated[bool, "use only proof steps that `save_vipr` can export"]
+    workers: Annotated[int, "processes that share the proof, or that each start a heuristic"]
+    scheduler: Annotated[str | None, "the address of a Dask scheduler, whose workers do that"]
+    checkpoint: Annotated[PathLike | None, "a folder that keeps the proof, and lets it go on"]
 
 
 class LagraspParameters(TypedDict, total=False):

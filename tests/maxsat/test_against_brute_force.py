@@ -3,7 +3,6 @@ import pytest
 
 import optkit
 from optkit.bounds.engine.arguments import offer_argument
-from optkit.bounds.engine.branch_and_cut import Hooks
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.maxsat.cases import prove_by_cases
 from optkit.bounds.maxsat.oracle import NOTHING, Oracle
@@ -29,8 +28,7 @@ def by_branch_and_cut(problem):
     finder = bounds.core_finder(run, bounds.offer_first_assignment(run))
     offer_argument(run, "empty")
     if not run.should_stop():
-        hooks = Hooks(lambda point: bounds.assignment_of(run, point), finder.separate)
-        tree = bounds.core_tree(Prover(run, MaxSATRules(problem)), hooks, NOTHING)
+        tree = bounds.core_tree(Prover(run, MaxSATRules(problem)), finder, NOTHING)
         tree.search()
         tree.submit()
     return run.result("branch-and-cut")

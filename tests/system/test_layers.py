@@ -8,7 +8,17 @@ from optkit import registry
 from tests.conftest import ROOT
 
 LAYERS = (
-    *("errors", "limits", "parameters", "files", "registry", "problems", "formats", "generators"),
+    *(
+        "errors",
+        "limits",
+        "parameters",
+        "files",
+        "executors",
+        "registry",
+        "problems",
+        "formats",
+        "generators",
+    ),
     *("certificate", "run", "kernels", "models", "bounds", "heuristics", "solvers"),
     *("experiments", "plotting", "cli", "__main__", "parts"),
 )

@@ -104,6 +104,22 @@ class WorkingModel:
         reduced[guide.variables] = guide.reduced
         return Guide(np.arange(count), np.bincount(*point, count).astype(np.float64), reduced)
 
+    def to_json(self) -> dict[str, Any]:
+        notes = [
+            (variables, weights.data, weights.indices, weights.indptr, constants, *limits)
+            for variables, weights, constants, limits in self._notes
+        ]
+        lists = [[np.asarray(part).tolist() for part in note] for note in notes]
+        return {"implied": np.flatnonzero(~self.declared).tolist(), "notes": lists}
+
+    def load_json(self, stored: dict[str, Any]) -> None:
+        """Take over the notes of a model whose steps this one's prover has replayed."""
+        self.declared[stored["implied"]] = False
+        for variables, *weights, constants, lower, upper in stored["notes"]:
+            matrix = sparse.csr_array(tuple(weights), (len(variables), len(self.declared)))
+            limits = Limits(np.array(lower), np.array(upper))
+            self._notes.append(Note(np.array(variables), matrix, np.array(constants), limits))
+
     def note(
         self, columns: np.ndarray, weights: sparse.csr_array | None, constants: Any = 0.0
     ) -> None:

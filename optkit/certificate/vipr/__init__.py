@@ -4,7 +4,6 @@ The format is that of Cheung, Gleixner and Steffy, "Verifying Integer Programmin
 """
 
 import math
-import mmap
 import tempfile
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -54,12 +53,13 @@ def write_vipr(
     """`proof` must be valid and show `bound`. Its steps are read once, in order."""
     check_listed(problem)
     try:
+        if proof is not None and "subtrees" in proof:
+            raise Unexportable("the subtrees of a shared proof")
         rules = rules_for(problem, _settings(problem, proof))
         with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as file:
             _write(file, rules, solution, None if proof is None else proof["steps"], bound)
-            file.flush()
-            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-                write_file(path, content)
+            file.seek(0)
+            write_file(path, map(str.encode, file))
     except Unexportable as step:
         advice = "" if proof is None else "; solve with portable=True"
         raise InputError(f"{path}: VIPR has no rule for {step}{advice}") from None

@@ -52,6 +52,11 @@ def warm_up() -> None:
     search.relink(search.diagonal(), search.diagonal(), mixed=False)
 
 
+def tree_hooks(prover: Prover) -> Hooks:
+    formulation = Axial(prover.run.problem)
+    return Hooks(lambda point: formulation.triples(point.variables))
+
+
 def _solve(run: Run[AP3], proof_share: float) -> None:
     search = TripleSearch(run)
     duals, start = bounds.ascend(search)
@@ -105,14 +110,14 @@ def _grow_trees(
         has_halved = planted_gap == math.inf or gap() < planted_gap / 2
         return has_halved and search.run.remaining > 5 * reserve
 
-    hooks = Hooks(
-        solution=lambda point: formulation.triples(point.variables),
-        heuristic=lambda point: _round(search, formulation.triples(point.variables), point.values),
-    )
     while outdated() and not search.run.should_stop():
         planted_gap, run = min(gap(), sys.float_info.max), search.run.phase(reserve=reserve)
         prover = Prover(run, AP3Rules(problem))
         prover.fix(duals.ravel())
+        hooks = tree_hooks(prover)
+        hooks.heuristic = lambda point: _round(
+            search, formulation.triples(point.variables), point.values
+        )
         tree = BranchAndCut(run, prover, hooks, bounds.priced_relaxation(run, prover, core.reduced))
         search.run.reserve = 2 * reserve  # or the search's last turn delays the tree's check
         tree.grow(scheduler.spend, give_up=outdated)

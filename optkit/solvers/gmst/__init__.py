@@ -1,5 +1,8 @@
 """The methods and bounds for the generalized minimum spanning tree."""
 
+from functools import partial
+
+from optkit.bounds.arborescence.proof import cut_hooks
 from optkit.solvers.base import (
     AUTO_SECONDS,
     EXACT_SECONDS,
@@ -36,6 +39,7 @@ SOLVER = Solver(
         "lagrangean": lagrangean_bound(auto.steerable),
     },
     quick_bound=bounds.quick_bound,
+    tree_hooks=partial(cut_hooks, solution=bounds.tree_of),
     portable=portable_methods(lambda run: formulations.exact(run, formulation="flow", reduction=0)),
     warm_up=auto.warm_up,
 )

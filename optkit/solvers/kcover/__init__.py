@@ -1,5 +1,6 @@
 """The methods and bounds for set k-cover."""
 
+from optkit.bounds.engine.hooks import Hooks
 from optkit.solvers.base import Method, Solver, standard_methods
 from optkit.solvers.kcover import auto, bounds, paper, tag_snps
 
@@ -15,6 +16,9 @@ _OF_ANY_COVER = Solver(
     },
     bounds={"lagrangean": Method(bounds.lagrangean_bound), "lp": Method(bounds.lp_bound)},
     quick_bound=bounds.quick_bound,
+    tree_hooks=lambda prover: (
+        None if prover.rules.settings else Hooks(lambda point: point.variables)
+    ),
     warm_up=auto.warm_up,
 )
 SOLVER: Solver = tag_snps.extended(_OF_ANY_COVER)

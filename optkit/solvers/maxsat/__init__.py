@@ -13,5 +13,6 @@ SOLVER = Solver(
         "packing": Method(bounds.quick_bound),
     },
     quick_bound=bounds.quick_bound,
+    tree_hooks=bounds.tree_hooks,
     warm_up=auto.warm_up,
 )

@@ -3,7 +3,6 @@
 import numpy as np
 
 from optkit.bounds.engine.arguments import offer_argument
-from optkit.bounds.engine.branch_and_cut import Hooks
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.maxsat.cases import prove_by_cases
 from optkit.certificate.rules.maxsat import MaxSATRules
@@ -15,7 +14,6 @@ from optkit.run.context import Run, Settings
 from optkit.solvers.maxsat.bounds import (
     FIRST_WORK,
     QUICK_WORK,
-    assignment_of,
     core_finder,
     core_tree,
     has_time_for_model,
@@ -75,10 +73,7 @@ def _prove(scheduler: Scheduler, formula: Formula) -> None:
     scheduler.spend(finder.work + _LP_WORK_PER_ROW_PAIR * len(formula.number) ** 2)
     if not has_time_for_model(run):
         return
-    hooks = Hooks(
-        lambda point: assignment_of(run, point), finder.separate, work=lambda: finder.work
-    )
-    tree = core_tree(prover, hooks, rows)
+    tree = core_tree(prover, finder, rows)
 
     def spend(work: float) -> None:
         scheduler.spend(work)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optkit.bounds.engine.arguments import offer_argument
-from optkit.bounds.engine.branch_and_cut import BranchAndCut, Hooks, Point
+from optkit.bounds.engine.branch_and_cut import BranchAndCut, Hooks
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.maxsat.cores import CoreFinder
@@ -25,9 +25,7 @@ def cores_bound(run: Run[MaxSAT]) -> None:
     prover = Prover(run, MaxSATRules(run.problem))
     rows = pack_cores(prover, finder, 10 * QUICK_WORK)
     if has_time_for_model(run):
-        tree = core_tree(
-            prover, Hooks(lambda point: assignment_of(run, point), finder.separate), rows
-        )
+        tree = core_tree(prover, finder, rows)
         tree.run = run.phase(0.8)  # the rest is for checking the cores
         tree.solve_root(until_stalled=True, fix=False)
         tree.submit()
@@ -73,12 +71,20 @@ def offer_first_assignment(run: Run[MaxSAT]) -> Formula:
     return formula
 
 
-def core_tree(prover: Prover, hooks: Hooks, cuts: np.ndarray) -> BranchAndCut:
-    run, variables = prover.run, prover.system.variables
-    hooks.priority, hooks.node_cut_rounds = variables < run.problem.variables, 1
+def core_tree(prover: Prover, finder: CoreFinder, cuts: np.ndarray) -> BranchAndCut:
+    run = prover.run
     prover.bound(np.zeros(0))
-    return BranchAndCut(run, prover, hooks, Relaxation(run, prover, variables, cuts))
+    relaxation = Relaxation(run, prover, prover.system.variables, cuts)
+    return BranchAndCut(run, prover, tree_hooks(prover, finder), relaxation)
 
 
-def assignment_of(run: Run[MaxSAT], point: Point) -> np.ndarray:
-    return np.isin(np.arange(run.problem.variables), point.variables)
+def tree_hooks(prover: Prover, finder: CoreFinder | None = None) -> Hooks:
+    run, count = prover.run, prover.run.problem.variables
+    cores = finder or core_finder(run, formula_of(run.problem))
+    return Hooks(
+        solution=lambda point: np.isin(np.arange(count), point.variables),
+        separate=cores.separate,
+        priority=np.arange(len(prover.system.position)) < count,
+        work=lambda: cores.work,
+        node_cut_rounds=1,
+    )

@@ -17,6 +17,7 @@ SOLVER = Solver(
         "lp": Method(bounds.lp_bound, time_limit=EXACT_SECONDS),
     },
     quick_bound=bounds.quick_bound,
+    tree_hooks=bounds.tree_hooks,
     portable=portable_methods(auto.portable),
     warm_up=lambda: paper.grasp(
         Run(ObnoxiousPMedian(np.eye(3), 1), Settings(iterations=1)), neighbourhood="stochastic"

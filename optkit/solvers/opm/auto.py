@@ -19,7 +19,6 @@ _ORDERS_WORK = 6e7  # distances read
 # The tree has a variable for most distances; beyond these sizes its LP does not repay the time.
 _AUTO_TREE_DISTANCES, _EXACT_TREE_DISTANCES = 10_000, 1_000_000
 _HEAD_START_PER_DISTANCE = 5000  # work of the search, about what setting up the tree takes
-_SPARSE_ENOUGH_FOR_CUTS = 6  # facilities per open one; with fewer, cuts cost more than they save
 
 
 def auto(run: OpmRun) -> None:
@@ -72,7 +71,6 @@ def _solve(run: OpmRun, most_distances: int, proof_share: float) -> None:
             return
         scheduler.wait(head_start)
         if has_time_for_model(run):
-            cuts = problem.facilities.count > _SPARSE_ENOUGH_FOR_CUTS * problem.p
-            radius_tree(run, cuts).grow(scheduler.spend)
+            radius_tree(run).grow(scheduler.spend)
 
     search_and_prove(run, lambda view: tabu_search(view, distances), prove, proof_share)

@@ -1,11 +1,11 @@
 """Bounds for the obnoxious p-median problem."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
 from optkit.bounds.engine.arguments import offer_argument
-from optkit.bounds.engine.branch_and_cut import BranchAndCut, Hooks, Point
+from optkit.bounds.engine.branch_and_cut import BranchAndCut, Hooks
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.opm.orders import balanced_orders
@@ -17,6 +17,7 @@ from optkit.run.context import Run
 
 OpmRun = Run[ObnoxiousPMedian]
 
+_SPARSE_ENOUGH_FOR_CUTS = 6  # facilities per open one; with fewer, cuts cost more than they save
 _QUICK_WORK = 1e7  # distances read
 _WORK_PER_FACILITY = 2000
 _GRID_SECONDS, _MODEL_SECONDS = 2e-7, 2e-6  # per distance, for set-ups that cannot be interrupted
@@ -58,15 +59,20 @@ def has_time_for_model(run: OpmRun) -> bool:
     return not run.should_stop() and run.remaining > model_seconds(run.problem)
 
 
-def radius_tree(run: OpmRun, cuts: bool) -> BranchAndCut:
-    rules, count = ObnoxiousRules(run.problem, {"whole": True}), run.problem.facilities.count
-    prover = Prover(run, rules)
+def radius_tree(run: OpmRun, cuts: bool | None = None) -> BranchAndCut:
+    prover = Prover(run, ObnoxiousRules(run.problem, {"whole": True}))
     prover.bound(np.zeros(0))
-    variables = prover.system.variables
+    relaxation = Relaxation(run, prover, prover.system.variables)
+    return BranchAndCut(run, prover, tree_hooks(prover, cuts), relaxation)
 
-    def opened(point: Point) -> np.ndarray:
-        return point.variables[point.variables < count]
 
-    separate = RadiusCuts(rules) if cuts else None
-    hooks = Hooks(opened, separate, priority=variables < count, node_cut_rounds=0)
-    return BranchAndCut(run, prover, hooks, Relaxation(run, prover, variables))
+def tree_hooks(prover: Prover, cuts: bool | None = None) -> Hooks:
+    problem, count = prover.run.problem, prover.run.problem.facilities.count
+    if cuts is None:
+        cuts = count > _SPARSE_ENOUGH_FOR_CUTS * problem.p
+    return Hooks(
+        solution=lambda point: point.variables[point.variables < count],
+        separate=RadiusCuts(cast(ObnoxiousRules, prover.rules)) if cuts else None,
+        priority=np.arange(len(prover.system.position)) < count,
+        node_cut_rounds=0,
+    )

@@ -1,5 +1,7 @@
 """The methods and bounds for planarization."""
 
+from optkit.bounds.planar.kuratowski_cuts import kuratowski_hooks
+from optkit.kernels.planarity import graph_of
 from optkit.solvers.base import AUTO_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.planar import auto, bounds, paper
 
@@ -13,4 +15,5 @@ SOLVER = Solver(
         "euler": Method(bounds.euler_bound),
     },
     quick_bound=bounds.euler_bound,
+    tree_hooks=lambda prover: kuratowski_hooks(prover.run, graph_of(prover.run.problem)),
 )

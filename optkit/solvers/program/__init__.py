@@ -3,6 +3,8 @@
 from optkit.models.program.repair import repair
 from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.program import auto, bounds, outcomes, paper
+from optkit.solvers.program.routes import route_hooks
+from optkit.solvers.program.tree import hooks_of
 
 SOLVER = Solver(
     methods={
@@ -16,6 +18,9 @@ SOLVER = Solver(
         "lagrangean": Method(bounds.lagrangean_bound, time_limit=EXACT_SECONDS),
     },
     quick_bound=bounds.quick_bound,
+    tree_hooks=lambda prover: (
+        route_hooks(prover) if prover.rules.settings else hooks_of(prover.run)
+    ),
     repair=repair,
     finish=outcomes.finish,
     warm_up=auto.warm_up,

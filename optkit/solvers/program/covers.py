@@ -15,6 +15,8 @@ _SOLVING_SHARE = 0.9  # of the time; the cover's proof is then checked again as 
 
 def solved_as_cover(run: Run[IntegerProgram], method: Callable[[Run[KCover]], None]) -> bool:
     """False if the program is no cover, or an infeasible one, whose conflict the LP will name."""
+    if run.settings.is_shared:  # a proof within an argument cannot be split
+        return False
     if (cover := ProgramRules(run.problem).cover()) is None or cover.infeasibility(ids=False):
         return False
     gap = run.settings.gap if run.problem.offset == 0 else None

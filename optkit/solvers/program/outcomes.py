@@ -37,7 +37,11 @@ def explained(run: Run[IntegerProgram], solving: bool = True) -> Iterator[AsGive
     yield formulation
     record = run.record
     name_conflict(run)
-    if record.verified == math.inf or not solving or record.stop_reason in ("optimal", "unbounded"):
+    if (
+        record.verified == math.inf
+        or not solving
+        or record.stop_reason in ("optimal", "unbounded", "shared")
+    ):
         return
     if formulation.inexact:
         lack = (

@@ -29,7 +29,7 @@ from optkit.run.context import Run
 from optkit.run.techniques import Technique
 from optkit.run.turns import Slices, Turns, heuristics_in_turns
 from optkit.solvers.program.relaxing import limited_prover, relaxation_of
-from optkit.solvers.program.tree import tree_of
+from optkit.solvers.program.tree import hooks_of
 from optkit.solvers.scheduler import Scheduler, search_and_prove
 
 
@@ -62,6 +62,13 @@ def bound_by_route_cuts(run: Run[IntegerProgram]) -> None:
         tree = _RouteSolver(run, routes).on_arcs()
         tree.strengthen()
         tree.prover.submit()
+
+
+def route_hooks(prover: Prover) -> Hooks | None:
+    """For a worker. On arcs it has all rows, as it cannot give way to another tree."""
+    rules, routes = prover.rules, find_routes(prover.run.problem)
+    edges = rules.edges if isinstance(rules, EdgeRules) else None
+    return routes and _RouteSolver(prover.run, routes).hooks(prover, edges)
 
 
 def _described_routes(run: Run[IntegerProgram]) -> Routes | None:
@@ -114,7 +121,9 @@ class _RouteSolver:
         held = self._resource_rows(prover)
         relaxation = Relaxation(self.run, prover, rows=np.flatnonzero(~held))
         relaxation.discard(np.flatnonzero(held))
-        self._guiding = self._relaxed_tree(prover, self._routes.graph.arcs, relaxation)
+        self._guiding = BranchAndCut(
+            self.run, prover, self.hooks(prover, self._routes.graph.arcs), relaxation
+        )
         return self._guiding
 
     def _general_search(self) -> Slices:
@@ -138,16 +147,13 @@ class _RouteSolver:
             return None
         run.count(_EDGES, success=True)
         prover = Prover(run, rules)
-        return self._relaxed_tree(prover, rules.edges, Relaxation(run, prover))
+        return BranchAndCut(run, prover, self.hooks(prover, rules.edges), Relaxation(run, prover))
 
     def _on_all_rows(self) -> BranchAndCut:
         """The rows that hold a potential or a flow wait in the pool."""
-        run, graph, prover = self.run, self._routes.graph, self._arc_prover()
+        run, prover = self.run, self._arc_prover()
         relaxation = Relaxation(run, prover, rows=np.flatnonzero(~self._resource_rows(prover)))
-        tree = tree_of(run, prover, self._formulation, relaxation)
-        cuts = RouteCuts(prover, graph, graph.arcs)
-        tree.hooks.separate, tree.hooks.work = cuts, lambda: cuts.work
-        return tree
+        return BranchAndCut(run, prover, self.hooks(prover), relaxation)
 
     def _cuts_pay(self, tree: BranchAndCut) -> bool:
         relaxation = tree.relaxation
@@ -159,16 +165,20 @@ class _RouteSolver:
         gap = float(self.run.cost) - plain if self.run.cost < math.inf else abs(cut)
         return cut - plain > _TUNING.least_gain * gap
 
-    def _relaxed_tree(self, prover: Prover, links: Links, relaxation: Relaxation) -> BranchAndCut:
-        def solution(point: Point) -> Values | None:
+    def hooks(self, prover: Prover, links: Links | None = None) -> Hooks:
+        """With `links`, a point holds only those, and the rest of a solution is completed."""
+        graph = self._routes.graph
+
+        def completed(point: Point) -> Values | None:
+            assert links is not None
             used = np.isin(links.variables, point.variables)
             found = self._complete(links.tails[used], links.heads[used], links.directed)
             self._is_too_relaxed |= found is None
             return found
 
-        cuts = RouteCuts(prover, self._routes.graph, links)
-        hooks = Hooks(solution, separate=cuts, work=lambda: cuts.work, rounding=True)
-        return BranchAndCut(self.run, prover, hooks, relaxation)
+        solution = completed if links else hooks_of(self.run, self._formulation).solution
+        cuts = RouteCuts(prover, graph, links or graph.arcs)
+        return Hooks(solution, separate=cuts, work=lambda: cuts.work, rounding=True)
 
     def _arc_prover(self) -> Prover:
         return limited_prover(self.run, self._routes.settings)

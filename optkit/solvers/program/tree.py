@@ -1,7 +1,7 @@
 """The branch-and-cut on a program."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -19,7 +19,7 @@ from optkit.solvers.side_constraints import lazy_separator
 
 @dataclass(frozen=True)
 class _Tuning:
-    trial_nodes: int = 100  # of the one tree, as each part costs some milliseconds to set up
+    trial_nodes: int = 30  # of the one tree, as each part costs some milliseconds to set up
     largest_part: float = 0.9  # of the integer variables; with a larger one, little is gained
     nodes_per_turn: int = 20
 
@@ -34,17 +34,23 @@ def tree_of(
     relaxation: Relaxation | None = None,
     rounding: bool = True,
 ) -> BranchAndCut:
+    hooks = replace(hooks_of(run, formulation), rounding=rounding)
+    hooks.rewriting = rounding and relaxation is None and not run.problem.has_lazy_rows
+    return BranchAndCut(run, prover, hooks, relaxation)
+
+
+def hooks_of(run: Run[IntegerProgram], formulation: AsGiven | None = None) -> Hooks:
     def vector(point: Point) -> np.ndarray:
         values = np.zeros(run.problem.variables.count)
         values[point.variables] = point.values
         return values
 
-    hooks = Hooks(solution=lambda point: formulation.solution(vector(point)), rounding=rounding)
-    hooks.rewriting = rounding and relaxation is None and not run.problem.has_lazy_rows
+    exact = formulation or AsGiven(run.problem)
+    hooks = Hooks(solution=lambda point: exact.solution(vector(point)))
     if run.problem.has_lazy_rows:
         separate = lazy_separator(run)
         hooks.separate = lambda point: [{"lazy": witness} for witness in separate(vector(point))]
-    return BranchAndCut(run, prover, hooks, relaxation)
+    return hooks
 
 
 def grow(tree: BranchAndCut, spend: Callable[[float], None]) -> None:

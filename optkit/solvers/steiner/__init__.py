@@ -1,5 +1,8 @@
 """The methods and bounds for Steiner trees."""
 
+from functools import partial
+
+from optkit.bounds.arborescence.proof import cut_hooks
 from optkit.solvers.base import EXACT_SECONDS, Method, Solver, portable_methods, standard_methods
 from optkit.solvers.steiner import auto, bounds, paper
 from optkit.solvers.tree_lagrasp import lagrangean_bound, lagrasp_method
@@ -16,6 +19,7 @@ SOLVER = Solver(
         "lagrangean": lagrangean_bound(auto.steerable),
     },
     quick_bound=bounds.quick_bound,
+    tree_hooks=partial(cut_hooks, solution=bounds.tree_of),
     portable=portable_methods(lambda run: auto.exact(run, formulation="flow", reduction=False)),
     warm_up=auto.warm_up,
 )

@@ -14,4 +14,5 @@ SOLVER = Solver(
         "line-sum": Method(bounds.line_sum_bound),
     },
     quick_bound=bounds.threshold_bound,
+    tree_hooks=auto.tree_hooks,
 )

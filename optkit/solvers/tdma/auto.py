@@ -82,16 +82,19 @@ def _prove(scheduler: Scheduler, tree_entries: int) -> None:
 
 
 def leader_tree(run: Run[TDMA]) -> BranchAndCut:
-    model = Leaders(run.problem)
-    leaders, entries = model.rules.pairs
-    prover = Prover(run, model.rules)
+    prover = Prover(run, Leaders(run.problem).rules)
     prover.argue("thresholds")
-    hooks = Hooks(
+    relaxation = Relaxation(run, prover, prover.system.variables)
+    return BranchAndCut(run, prover, tree_hooks(prover), relaxation)
+
+
+def tree_hooks(prover: Prover) -> Hooks:
+    model = Leaders(prover.run.problem)
+    leaders, entries = model.rules.pairs
+    return Hooks(
         lambda point: model.solution(np.bincount(point.variables, minlength=len(leaders))),
         priority=leaders == entries,
     )
-    relaxation = Relaxation(run, prover, prover.system.variables)
-    return BranchAndCut(run, prover, hooks, relaxation)
 
 
 def mip(run: Run[TDMA]) -> None:

@@ -63,8 +63,14 @@ class Workers:
             self._count if self._client is None else max(1, sum(self._client.nthreads().values()))
         )
 
-    def run(self, jobs: Iterable[tuple[K, Callable[[], Any]]]) -> Generator[tuple[K, Any]]:
-        """Yield each job's key with its result, or with the exception that ended it."""
+    def run(
+        self, jobs: Iterable[tuple[K, Callable[[], Any]]], blame: bool = True
+    ) -> Generator[tuple[K, Any]]:
+        """Yield each job's key with its result, or with the exception that ended it.
+
+        `jobs` is asked again after each result, even if it had none to give before. A dying process
+        fails all jobs in its pool; to `blame` only the culprit, each is tried again alone.
+        """
         if self._executor is None:
             for key, job in jobs:
                 yield key, _call(job)
@@ -75,17 +81,17 @@ class Workers:
         try:
             while True:
                 while len(running) < window and (item := next(waiting, None)):
-                    running[self._submit(item[1])] = item
+                    running[self.submit(item[1])] = item
                 if not running:
                     return
                 for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
                     key, job = running.pop(future)
-                    yield key, self._outcome(future, job)
+                    yield key, self._outcome(future, job, blame)
         finally:
             for future in () if self._own_pool else running:  # our own pool ends with its jobs
                 future.cancel()
 
-    def _submit(self, job: Callable[[], Any]) -> futures.Future:
+    def submit(self, job: Callable[[], Any]) -> futures.Future:
         assert self._executor is not None
         try:
             return self._executor.submit(_call, job)
@@ -96,7 +102,7 @@ class Workers:
             self._executor = _open_pool(self._count, self._resources)
             return self._executor.submit(_call, job)
 
-    def _outcome(self, future: futures.Future, job: Callable[[], Any]) -> Any:
+    def _outcome(self, future: futures.Future, job: Callable[[], Any], blame: bool) -> Any:
         if future.cancelled():
             raise InputError("the executor cancelled a run; start the study again to resume it")
         error = future.exception()
@@ -104,8 +110,7 @@ class Workers:
             return future.result()
         if not self._own_pool and isinstance(error, futures.BrokenExecutor):
             raise _broken(error)
-        # A dying process fails all jobs in its pool. Alone, only the culprit fails again.
-        return _alone(job) if self._own_pool else _not_started(error)
+        return _alone(job) if self._own_pool and blame else _not_started(error)
 
 
 def _call(job: Callable[[], Any]) -> Any:

@@ -1,0 +1,1 @@
+"""One proof on many workers, or over many sittings."""

@@ -13,9 +13,14 @@ import numpy as np
 import pytest
 
 import optkit
+from benchmarks.textbook_models import vehicle_routing
 from optkit.bounds.engine import branch_and_cut
+from optkit.bounds.engine.presolve import WorkingModel
+from optkit.bounds.engine.prover import Prover
 from optkit.certificate.fields import Rejected
+from optkit.certificate.replay import rules_for
 from optkit.certificate.subtrees import floor_of_proof
+from optkit.run.context import Run
 from optkit.run.techniques import all_names
 from optkit.solvers.sharing import checkpoint, driver, jobs
 from tests.conftest import ROOT
@@ -29,7 +34,7 @@ CUTS = [name for name in all_names() if name.endswith("cuts")]
 @pytest.fixture(autouse=True)
 def small_jobs(monkeypatch):
     brief = {"opening_work": 0, "opening_nodes": 2, "job_work": 3e6, "hurried_work": 1e6}
-    tuning = replace(driver._TUNING, most_open=6, search_seconds=0.1, **brief)
+    tuning = replace(driver._TUNING, most_open=6, search_seconds=0.2, **brief)
     monkeypatch.setattr(driver, "_TUNING", tuning)
 
 
@@ -75,6 +80,34 @@ def test_sittings_add_up_to_a_proof(tmp_path):
     assert len(results) > 2 and bounds == sorted(bounds)
     assert_proved(results[-1])
     assert "nodes" not in sitting(tmp_path).statistics
+
+
+OTHERS = {
+    "kcover": lambda: optkit.generate("kcover", "sts", points=9),
+    "ap3": lambda: optkit.generate("ap3", size=6),
+    "gmst": lambda: optkit.generate("gmst"),
+    "steiner": lambda: optkit.generate("steiner", vertices=15, extra_edges=25),
+    "opm": lambda: optkit.generate("opm"),
+    "maxsat": lambda: optkit.generate("maxsat", variables=9, clauses=60),
+    "planar": lambda: optkit.generate("planar", vertices=8, edges=20),
+    "tdma": lambda: optkit.generate("tdma", stations=4),
+    "routes": lambda: optkit.IntegerProgram.from_pulp(vehicle_routing(1, 9, 60)),
+}
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_a_worker_proves_any_problem_from_a_bare_root(name, tmp_path):
+    """It must find the solutions too, as the checkpoint holds none."""
+    alone = optkit.solve(problem := OTHERS[name](), "exact")
+    settings = alone.certificate["proof"]["settings"] if name in ("opm", "routes") else {}
+    search = Prover(Run(problem), rules_for(problem, settings))
+    rows, variables = (list(range(count)) for count in search.system.matrix.shape)
+    root = {"settings": settings, "steps": [CLOSE], "rows": rows, "variables": variables}
+    with checkpoint.Checkpoint(Run(problem), tmp_path) as kept:
+        kept.save_root(root | {"rounding": False, "model": WorkingModel(search).to_json()})
+    shared = sitting(tmp_path, problem=problem)
+    assert shared.statistics["subtrees"] and shared.objective == alone.objective
+    assert optkit.verify(problem, shared.certificate).optimal
 
 
 @pytest.mark.parametrize("harm", [lambda part: part.write_bytes(part.read_bytes()[:-9]), os.remove])

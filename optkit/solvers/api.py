@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Unpack, overload
 from optkit.errors import InputError
 from optkit.problems.adapters import as_problem
 from optkit.problems.base import Problem
-from optkit.problems.program.pulp_models import is_pulp_model
+from optkit.problems.program.bridges import bridge_for
 from optkit.run import clock
 from optkit.run.record import Callback
 from optkit.run.result import Certification, Result
@@ -43,7 +43,7 @@ def solve(
     callback: Callback | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Solve a problem or a PuLP model with a named method; `optkit methods` lists them.
+    """Solve a problem, or a model of PuLP, Pyomo or gurobipy; `optkit methods` lists the methods.
 
     `initial` is a feasible solution to start from, in any form that `certify` takes.
     `callback(progress)` is called when the objective or bound improves; True stops the run.
@@ -129,12 +129,13 @@ def certify(
 
     A solution is a list of items, a mask or 0/1 vector, a series or dict by label, or a graph.
     With only an `objective`, such as a published value, that value is judged; one beyond the
-    verified bound is "impossible". With neither, a solved PuLP model is judged by its values.
+    verified bound is "impossible". With neither, a solved model is judged by its values.
     """
     started = clock.now()
     if solution is None and objective is None:
-        solution = getattr(problem, "lp", problem)
-        if not is_pulp_model(solution):
+        solution = problem if bridge_for(problem) else getattr(problem, "lp", None)
+        if not bridge_for(solution):
+            _as_problem(problem)  # another library's model gets its own advice
             raise InputError("certify needs a solution, or the objective of one")
     problem = _as_problem(problem)
     submission = Submission.of(problem, solution, objective)
@@ -143,7 +144,7 @@ def certify(
 
 
 def is_plain_object(given: object) -> bool:
-    return not isinstance(given, Problem) and hasattr(given, "construct")
+    return hasattr(given, "construct") and not (isinstance(given, Problem) or bridge_for(given))
 
 
 def _as_problem(given: object) -> Problem:

@@ -15,7 +15,8 @@ def _with_options(read: Callable[[Source], IntegerProgram]) -> Callable[..., Int
     def read_program(source: Source, *, as_written: bool = False) -> IntegerProgram:
         return read(source).taken_as_written() if as_written else read(source)
 
-    read_program.__doc__ = read.__doc__
+    meaning = "as_written: take rounded numbers literally, and widen no row or limit"
+    read_program.__doc__ = f"{read.__doc__}\n\n{meaning}"
     return read_program
 
 

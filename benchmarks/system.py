@@ -1,4 +1,4 @@
-"""Whole processes: start-up, large instances, time limits, Ctrl-C and several workers."""
+"""Whole processes: large instances, time limits, Ctrl-C and several workers."""
 
 import json
 import os
@@ -9,7 +9,6 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import optkit
@@ -31,12 +30,6 @@ LARGE = {
     "program": {"agents": 50, "jobs": 2000},
 }
 LIMIT = 4
-_FIRST_SOLVE = """
-import optkit, timeit
-problem = optkit.read("data/stations.csv")
-first, second = timeit.repeat(lambda: optkit.solve(problem), number=1, repeat=2)
-print(first - second)
-"""
 
 
 def timed(
@@ -59,26 +52,8 @@ def timed(
         if process.returncode not in (0, 130):
             sys.exit(f"{command} failed")
         output.seek(0)
-        return {"seconds": seconds, "MB": usage.ru_maxrss // 1024, "output": output.read()}
-
-
-def startup(bench: Bench) -> None:
-    """Import, help, and a table of 15 lines with an empty kernel cache and then a full one."""
-    solve = *OPTKIT, "solve", "data/stations.csv"
-    commands = {
-        "import optkit": (sys.executable, "-c", "import optkit"),
-        "optkit --help": (*OPTKIT, "--help"),
-        "solve again": solve,
-    }
-    with tempfile.TemporaryDirectory() as cache:
-        run = partial(timed, NUMBA_CACHE_DIR=cache)
-        seconds = {"solve, compiling": run(*solve)["seconds"]}
-        for name, command in commands.items():
-            seconds[name] = median(run(*command)["seconds"] for _ in range(5))
-        seconds["first call in a process, less the second"] = median(
-            float(run(sys.executable, "-c", _FIRST_SOLVE)["output"]) for _ in range(5)
-        )
-    table([{"command": name, "seconds": value} for name, value in seconds.items()])
+        used = {"processor seconds": usage.ru_utime + usage.ru_stime, "MB": usage.ru_maxrss // 1024}
+        return {"seconds": seconds, "output": output.read()} | used
 
 
 def scale(bench: Bench) -> None:
@@ -162,4 +137,4 @@ def workers(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    main("system", startup, scale, stopping, limits, workers)
+    main("system", scale, stopping, limits, workers)

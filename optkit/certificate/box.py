@@ -14,7 +14,7 @@ class Box:
 
     def __init__(self, domain: Domain) -> None:
         self.lower, self.upper = (np.array(side, dtype=np.float64) for side in domain[:2])
-        self.integer = domain.integer
+        self.integer = domain.integer.copy()  # kernels would be compiled anew for a read-only one
         self.trail: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
         self.changes = 0
         self._state: tuple[int, np.ndarray] | None = None

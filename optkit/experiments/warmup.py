@@ -1,5 +1,7 @@
 """Compiling ahead of time, by rehearsing every method on a sample from every generator."""
 
+import importlib
+import pkgutil
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, zip_longest
@@ -10,6 +12,7 @@ from optkit.generators import generate
 from optkit.kernels import tiers
 from optkit.run.context import Settings
 from optkit.solvers.base import execute, solver_for
+from optkit.solvers.program import auto as program
 
 Rehearsal = Callable[[], None]
 
@@ -20,7 +23,7 @@ def warmup(*problems: str) -> None:
 
     # Different problems side by side seldom wait for the same kernel.
     by_problem = [list(rehearsals(name)) for name in problems or registry.PROBLEMS]
-    planned = list(filter(None, chain.from_iterable(zip_longest(*by_problem))))
+    planned = dict.fromkeys(filter(None, chain.from_iterable(zip_longest(*by_problem))))
     with Workers(min(loky.cpu_count(), len(planned))) as workers:
         for _, error in workers.run((None, partial(_compiled, each)) for each in planned):
             if error is not None:
@@ -28,20 +31,39 @@ def warmup(*problems: str) -> None:
 
 
 def rehearsals(problem: str) -> Iterator[Rehearsal]:
-    """Short runs that between them call all of a problem's kernels."""
+    """Short runs that between them call all kernels that a problem can reach."""
+    yield from _written_for(problem)
+    if problem == "program":
+        yield from rehearsals("kcover")  # a program may turn out to be a cover
+    else:
+        yield program.warm_up  # the branch-and-cut that all problems share
     solver = solver_for(problem)
-    if solver.warm_up is not None:
-        yield solver.warm_up
     for generator in registry.part("generators", problem).GENERATORS:
-        for bound_only, methods in ((False, solver.methods), (True, solver.bounds)):
-            for method in methods:
-                yield partial(_rehearse, problem, generator, method, bound_only)
+        rehearse = partial(_rehearse, problem, generator)
+        yield from (partial(rehearse, "auto", seed=seed, iterations=100) for seed in range(1, 4))
+        yield from (partial(rehearse, method) for method in solver.methods)
+        yield from (partial(rehearse, method, bound_only=True) for method in solver.bounds)
 
 
-def _rehearse(problem: str, generator: str, method: str, bound_only: bool) -> None:
-    brief = Settings(time_limit=1, iterations=20)
-    result = execute(generate(problem, generator), method, brief, {}, bound_only=bound_only)
-    if result.stop_reason == "interrupted":
+def _written_for(problem: str) -> Iterator[Rehearsal]:
+    """The functions named `warm_up...` in a solver's modules reach what the samples do not."""
+    package = registry.part("solvers", problem)
+    for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        members = vars(importlib.import_module(found.name))
+        yield from (member for name, member in members.items() if name.startswith("warm_up"))
+
+
+def _rehearse(
+    problem: str,
+    generator: str,
+    method: str,
+    bound_only: bool = False,
+    seed: int = 0,
+    iterations: int = 20,
+) -> None:
+    sample = generate(problem, generator, seed=seed)
+    brief = Settings(time_limit=0.3 if method == "mip" else 60, iterations=iterations)
+    if execute(sample, method, brief, {}, bound_only=bound_only).stop_reason == "interrupted":
         raise KeyboardInterrupt
 
 

@@ -38,7 +38,7 @@ class Solver:
     """The first of `methods` and of `bounds` is the default.
 
     `quick_bound` proves a bound with a small, fixed amount of work, after a method that gave
-    none. `warm_up` calls the kernels that short runs on the generators' defaults do not reach.
+    none.
     `repair(problem, solution)` makes a solution that is incomplete or only nearly feasible exact,
     and says how; it returns None if it need not or cannot. `finish` has the last word on a run.
     Where the methods rest on the problem's own arguments, a portable run has the `portable` ones.
@@ -48,7 +48,6 @@ class Solver:
     methods: Mapping[str, Method]
     bounds: Mapping[str, Method]
     quick_bound: Callable[[Run], None]
-    warm_up: Callable[[], None] | None = None
     repair: Callable[[Any, Any], tuple[Any, str] | None] | None = None
     finish: Callable[[Run], None] = lambda run: None
     portable: Mapping[str, Method] | None = None

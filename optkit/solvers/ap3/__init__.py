@@ -13,5 +13,4 @@ SOLVER = Solver(
     bounds={"lagrangean": Method(bounds.lagrangean_bound), "lp": Method(bounds.lp_bound)},
     quick_bound=bounds.quick_bound,
     tree_hooks=auto.tree_hooks,
-    warm_up=auto.warm_up,
 )

@@ -41,5 +41,4 @@ SOLVER = Solver(
     quick_bound=bounds.quick_bound,
     tree_hooks=partial(cut_hooks, solution=bounds.tree_of),
     portable=portable_methods(lambda run: formulations.exact(run, formulation="flow", reduction=0)),
-    warm_up=auto.warm_up,
 )

@@ -19,6 +19,5 @@ _OF_ANY_COVER = Solver(
     tree_hooks=lambda prover: (
         None if prover.rules.settings else Hooks(lambda point: point.variables)
     ),
-    warm_up=auto.warm_up,
 )
 SOLVER: Solver = tag_snps.extended(_OF_ANY_COVER)

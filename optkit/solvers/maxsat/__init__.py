@@ -14,5 +14,4 @@ SOLVER = Solver(
     },
     quick_bound=bounds.quick_bound,
     tree_hooks=bounds.tree_hooks,
-    warm_up=auto.warm_up,
 )

@@ -1,9 +1,5 @@
 """The methods and bounds for the obnoxious p-median problem."""
 
-import numpy as np
-
-from optkit.problems.opm import ObnoxiousPMedian
-from optkit.run.context import Run, Settings
 from optkit.solvers.base import EXACT_SECONDS, Method, Solver, portable_methods, standard_methods
 from optkit.solvers.opm import auto, bounds, paper
 
@@ -19,7 +15,4 @@ SOLVER = Solver(
     quick_bound=bounds.quick_bound,
     tree_hooks=bounds.tree_hooks,
     portable=portable_methods(auto.portable),
-    warm_up=lambda: paper.grasp(
-        Run(ObnoxiousPMedian(np.eye(3), 1), Settings(iterations=1)), neighbourhood="stochastic"
-    ),
 )

@@ -23,5 +23,4 @@ SOLVER = Solver(
     ),
     repair=repair,
     finish=outcomes.finish,
-    warm_up=auto.warm_up,
 )

@@ -21,5 +21,4 @@ SOLVER = Solver(
     quick_bound=bounds.quick_bound,
     tree_hooks=partial(cut_hooks, solution=bounds.tree_of),
     portable=portable_methods(lambda run: auto.exact(run, formulation="flow", reduction=False)),
-    warm_up=auto.warm_up,
 )

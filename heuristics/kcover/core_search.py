@@ -1,7 +1,9 @@
 """The search behind `auto`: refinement, and episodes on a population, in turns."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +17,24 @@ from optkit.heuristics.kcover.refinement import Refiner
 from optkit.kernels.cover_arrays import Cover, shortfall_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
+from optkit.run.techniques import Technique
+from optkit.run.turns import Slices, heuristics_in_turns
 
-_LOW_DEMAND, _HIGH_DEMAND = 1.5, 3.5  # of a mean row
-_CROSSED_CHAMPIONS = 5
-# Refinement's work over the population's. It wins where columns overlap, and then whichever has
-# found the better cover gets more. They keep their covers apart, so that each is judged by its own.
-_SOME_OVERLAP, _ODDS_WITHOUT_OVERLAP, _LEADERS_ODDS = 0.03, 1 / 30, 5.0
+
+@dataclass(frozen=True)
+class _Tuning:
+    some_overlap: float = 0.03  # random columns stay below this
+    refinement_without_overlap: float = 1 / 30  # its work over the episodes'; with overlap, 1
+    mips_after: float = 3e8  # work of the dives; most pieces are closed by then
+    # Row weighting's part of the episodes' work, by the mean row's demand: it leads where few
+    # columns cover each row, annealing where many do.
+    demands: tuple[float, float] = 1.5, 3.5
+    weighting_shares: tuple[float, ...] = 0.85, 0.35, 0.02
+    blurs: tuple[float, ...] = 0.1, 0.01, 0.01  # likewise: of the duals, for a fresh core
+    crossed_champions: int = 5
+
+
+_TUNING = _Tuning()
 
 
 def rounded_cover(cover: Cover, chosen: np.ndarray, price: np.ndarray) -> np.ndarray:
@@ -35,14 +49,14 @@ class CoreSearch:
     """Shared by all threads. `offer` gets the columns of each new best cover."""
 
     def __init__(self, run: Run, cover: Cover, offer: Callable[[np.ndarray], object]) -> None:
-        self.cover, self._offer, self._rng = cover, offer, run.rng("cores")
+        self._run, self.cover, self._offer, self._rng = run, cover, offer, run.rng("cores")
         self.lp = CoverLP(cover)
-        self.overlaps = overlap(cover, random_state(run.rng("overlap"))) > _SOME_OVERLAP
+        self.overlaps = overlap(cover, random_state(run.rng("overlap"))) > _TUNING.some_overlap
         self._best = Scored(np.inf, np.zeros(0, dtype=np.int64))
         self._least_gain = float(run.problem.granularity) or 1e-9 * float(cover.cost.mean())
         self._lock = threading.Lock()
         self._guide = self.lp.primal, self.lp.dual
-        self._mean_demand = float(cover.demand.mean())
+        self._regime = int(np.searchsorted(_TUNING.demands, cover.demand.mean(), "right"))
         self._population: Population | None = None
         self._champions: list[np.ndarray] = []
 
@@ -63,28 +77,44 @@ class CoreSearch:
         if old is not None:
             self._population.episodes = self._population.last_gain = old.episodes
 
-    def episodes(self, run: Run, leading: bool) -> Iterator[float]:
+    def slices(self, view: Run, leading: bool) -> Slices:
         """One thread's search; the `leading` one renews the population. `follow_lp` comes first."""
-        guide, population_cost, refined_ahead = self._guide, self.cost, 0.0
-        refiner = Refiner(run, self.cover, *guide, self._best.solution)
-        searcher = Searcher(run, self._weighting_share(), self._least_gain)
-        prior = 1.0 if self.overlaps else _ODDS_WITHOUT_OVERLAP
+        refiner = Refiner(view, self.cover, *self._guide, self._best.solution)
+        thread = _Thread(self, refiner, Searcher(view, self._least_gain), leading)
+        refining = 1.0 if self.overlaps else _TUNING.refinement_without_overlap
+        weighting = _TUNING.weighting_shares[self._regime]
+        odds = {
+            "cover-dives": refining * 2 / 3,
+            "small-mips": refining / 3,
+            "annealing": 1 - weighting,
+            "row-weighting": weighting,
+        }
+        yield from heuristics_in_turns(self._run, HEURISTICS, thread, odds)
+
+    def dives(self, refiner: Refiner, searcher: Searcher) -> Slices:
+        guide = self._guide
+        while True:
+            if guide is not self._guide:
+                refiner.guide(*(guide := self._guide))
+            work = refiner.refine(searcher.episode_work)
+            self._keep(refiner.best)
+            yield work
+
+    def small_mips(self, refiner: Refiner) -> Slices:
+        while refiner.dived < _TUNING.mips_after:
+            yield 0
+        while True:
+            work = refiner.solve_region()
+            self._keep(refiner.best)
+            yield work
+
+    def episodes(self, searcher: Searcher, leading: bool, weighs: bool) -> Slices:
         while (population := self._population) is not None:
-            odds = prior * _LEADERS_ODDS ** np.sign(population_cost - refiner.best_cost)
-            if refined_ahead <= 0:
-                if guide is not self._guide:
-                    refiner.guide(*(guide := self._guide))
-                columns, work = refiner.refine(searcher.episode_work)
-                self._keep(columns)
-                refined_ahead += work / odds
-            else:
-                work = searcher.episode(population)
-                refined_ahead -= work
-                population_cost = min(population_cost, population.best_cost)
-                if population.best_cost < self.cost:
-                    self._keep(population.export(population.elites[0].solution))
-                if leading and population.stale:
-                    self._start_afresh(population)
+            work = searcher.episode(population, weighs)
+            if population.best_cost < self.cost:
+                self._keep(population.export(population.elites[0].solution))
+            if leading and population.stale:
+                self._start_afresh(population)
             yield work
 
     def _keep(self, columns: np.ndarray) -> None:
@@ -94,16 +124,28 @@ class CoreSearch:
                 self._best = found
                 self._offer(columns)
 
-    def _weighting_share(self) -> float:
-        """Row weighting leads where few columns cover each row, annealing where many do."""
-        demand = self._mean_demand
-        return 0.85 if demand < _LOW_DEMAND else 0.35 if demand < _HIGH_DEMAND else 0.02
-
     def _start_afresh(self, stale: Population) -> None:
         """Two fresh starts, then one that crosses the recent champions with the best cover."""
         self._champions.append(stale.export(stale.elites[0].solution))
-        crossed = [self._best.solution, *self._champions[-_CROSSED_CHAMPIONS:]]
+        crossed = [self._best.solution, *self._champions[-_TUNING.crossed_champions :]]
         founders = crossed if len(self._champions) % 3 == 2 else []
-        blur = 0.1 if self._mean_demand < _LOW_DEMAND else 0.01
+        blur = _TUNING.blurs[self._regime]
         duals = self.lp.dual * self._rng.lognormal(0, blur, len(self.lp.dual))
         self._population = Population(self.cover, duals, founders, self._rng)
+
+
+class _Thread(NamedTuple):
+    """Refinement and the episodes keep their covers apart, so that each is judged by its own."""
+
+    search: CoreSearch
+    refiner: Refiner
+    searcher: Searcher
+    leading: bool
+
+
+HEURISTICS: list[Technique[Callable[[_Thread], Slices]]] = [
+    Technique("cover-dives", lambda it: it.search.dives(it.refiner, it.searcher)),
+    Technique("row-weighting", lambda it: it.search.episodes(it.searcher, it.leading, True)),
+    Technique("annealing", lambda it: it.search.episodes(it.searcher, it.leading, False)),
+    Technique("small-mips", lambda it: it.search.small_mips(it.refiner)),
+]

@@ -24,18 +24,14 @@ _LONGEST_ANNEALING = 5e7  # sweeps times columns
 _WORK_PER_SWEEP = 400  # gives a row-weighting episode about the length of an annealing one
 _LEAST_WORK_PER_ENTRY = 30  # or, on a large core, keeping an episode's cover takes the longer
 _EPISODE_WORK = 200_000  # Python's part
-_UNEARNED_CREDIT = 0.5  # in gains: a kind that has had none of late keeps part of its share
-_WORK_MEMORY, _GAIN_MEMORY = 0.95, 0.7  # what is left of the past after an episode, and a gain
 _WEIGHTING_WORK = 2  # for each of its operations
 
 
 class Searcher:
-    """One thread's episodes. It learns which regime and which kind of search pay off."""
+    """One thread's episodes. It learns which regime of annealing pays off."""
 
-    def __init__(self, run: Run, weighting_share: float, least_gain: float) -> None:
-        self._least_gain = least_gain
-        self.run, self._priors = run, np.array([1 - weighting_share, weighting_share])
-        self._gains, self._work = np.zeros((2, 2))  # of late, by annealing and by row weighting
+    def __init__(self, run: Run, least_gain: float) -> None:
+        self.run, self._least_gain = run, least_gain
         self._rng = run.rng("core search")
         self._random = random_state(self._rng)
         self._sweeps = float(_FIRST_SWEEPS)
@@ -49,22 +45,15 @@ class Searcher:
         usual = int(min(self._sweeps, 2 * _USUAL_SWEEPS) * _WORK_PER_SWEEP)
         return max(usual, _LEAST_WORK_PER_ENTRY * self._entries)
 
-    def episode(self, population: Population) -> float:
-        """Returns the work done."""
+    def episode(self, population: Population, weighs: bool) -> float:
+        """Of row weighting if it `weighs`, or else of annealing; returns the work done."""
         population.episodes += 1
         if not population.searchable:
             self._keep(population, self._repaired(population, population.reduced < 0))
             return self.episode_work
         if population is not self._population:
             self._enter(population)
-        best_before, odds = population.best_cost, (self._gains + _UNEARNED_CREDIT) * self._priors
-        kind = int(self._work[1] * odds[0] <= self._work[0] * odds[1])
-        work = _EPISODE_WORK + (self._weigh if kind else self._anneal)(population)
-        self._work *= _WORK_MEMORY
-        self._work[kind] += work
-        if population.best_cost < best_before:
-            self._gains *= _GAIN_MEMORY
-            self._gains[kind] += 1
+        work = _EPISODE_WORK + (self._weigh if weighs else self._anneal)(population)
         self._sweeps *= 1.1 if self._sweeps < _USUAL_SWEEPS else 1.001
         return work
 

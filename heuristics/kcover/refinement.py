@@ -1,11 +1,11 @@
 """Refinement: give up a few columns of a cover, and dive for others that cost no more.
 
 After Caprara, Fischetti and Toth, columns go by their share of the gap to the Lagrangean bound.
-Dearer replacements are accepted at times, ever more rarely towards the end of each cycle. Small
-MIPs take turns with the dives.
+Dearer replacements are accepted at times, ever more rarely towards the end of each cycle.
 """
 
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from optkit.heuristics.kcover.small_mips import SmallMips
 from optkit.kernels.cover_arrays import Cover, restrict, shortfall_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
+from optkit.run.turns import Turns
 
 _CORE_PER_ROW, _SPARE = 40, 5  # each dive prices for itself, so a wide core costs little
 _SIZES = (6, 12, 25, 60)  # columns given up; each size gets the same work
@@ -28,8 +29,6 @@ _EVEN_SHARE = 0.2  # added to each column's share, in means, so that any may be 
 _REGIONS = 0.6  # the chance that the columns given up are neighbours
 _WEIGHT = 3.0  # of the first-order steps at the start, in typical reduced costs
 _STRAY_APPEAL = 0.02  # of a column outside the LP's support, as a bridge within a region
-# The dives' work before the first small MIP, and for each unit of the MIPs' work after it.
-_DIVES_FIRST, _DIVES_PER_MIP = 3e8, 2.0
 _MOVE_WORK, _SLICE = 30_000, 5e7  # Python's part of a move; work between looks at the clock
 
 
@@ -41,10 +40,12 @@ class Refiner:
     ) -> None:
         self._run, self._rng = run, run.rng("refinement")
         self._random, self._whole = random_state(self._rng), cover
-        self._size_work, self._work = np.zeros(len(_SIZES)), 0.0
+        self._moves, self._work, self.dived = Turns(), 0.0, 0.0
+        for size in _SIZES:
+            self._moves.add(map(self._replace_some, repeat(size)))
         self._cycle = self._cycle_left = 0.0
-        self._best, self.best_cost = start, cover.cost[start].sum()
-        self._mips, self._dives_before_mip = SmallMips(run), _DIVES_FIRST
+        self.best, self.best_cost = start, cover.cost[start].sum()
+        self._mips = SmallMips(run)
         self.guide(primal, duals)
         self._first_dive = self._dive_through_all()
 
@@ -55,7 +56,7 @@ class Refiner:
         reduced = relaxation.reduced
         doubt = np.maximum(reduced, 0)
         core = core_of(self._whole, doubt, _CORE_PER_ROW * len(duals), _SPARE, self._rng)
-        core[self._best] = True
+        core[self.best] = True
         self._core = core & (np.diff(self._whole.column_start) > 0)
         self._cover, self._columns, _ = restrict(self._whole, self._core, self._core)
         self._primal, self._duals = primal[self._columns], duals
@@ -67,25 +68,30 @@ class Refiner:
         self._visits = np.zeros(len(self._columns))
         self._return_to_best()
 
-    def refine(self, work: float) -> tuple[np.ndarray, float]:
-        """The columns of the best cover so far, and the work done."""
+    def refine(self, work: float) -> float:
+        """Dive for about so much work; returns how much it was."""
         self._work = 0.0
-        if not self._cycle:
-            next(self._first_dive)
-        elif self._dives_before_mip < 0:
-            self._solve_region()
-            self._dives_before_mip += _DIVES_PER_MIP * self._work
-        else:
+        if self._cycle:
             self._walk(work)
-            self._dives_before_mip -= self._work
-        return self._best, self._work
+            self.dived += self._work
+        else:
+            next(self._first_dive)
+        return self._work
+
+    def solve_region(self) -> float:
+        """One small MIP on the best cover; returns its work. It favours what the walk has used."""
+        appeal = self._appeal + np.sqrt(self._visits / self._visits.max())
+        chosen, work = self._mips.improved(self._cover, self._best_in_core(), appeal)
+        if self._cover.cost[chosen].sum() < self.best_cost:
+            self._move_to(chosen)
+        return work
 
     def _walk(self, work: float) -> None:
         while self._work < work and not self._run.should_stop():
             if self._cycle_left <= 0:
                 self._cycle = self._cycle_left = _CYCLE_GROWTH * self._cycle
                 self._return_to_best()
-            self._replace_some()
+            self._cycle_left -= next(self._moves)
 
     def _dive_through_all(self) -> Iterator[None]:
         """In slices, as it takes seconds on a large cover; the core may change between them."""
@@ -99,7 +105,7 @@ class Refiner:
         moves.complete_by_rows(cover, chosen, shortfall_of(cover, chosen), cover.cost)
         moves.drop_redundant(cover, chosen, shortfall_of(cover, chosen))
         if (cost := cover.cost[chosen].sum()) < self.best_cost:
-            self._best, self.best_cost = columns[chosen], cost
+            self.best, self.best_cost = columns[chosen], cost
         if cover is self._cover:
             self._return_to_best()
         else:
@@ -107,18 +113,9 @@ class Refiner:
         self._cycle = _CYCLE_WORK * len(self._members)
         yield
 
-    def _solve_region(self) -> None:
-        """One small MIP on the best cover. It favours the columns that the walk has used."""
-        appeal = self._appeal + np.sqrt(self._visits / self._visits.max())
-        chosen, work = self._mips.improved(self._cover, self._best_in_core(), appeal)
-        self._work += work
-        if self._cover.cost[chosen].sum() < self.best_cost:
-            self._move_to(chosen)
-
-    def _replace_some(self) -> None:
+    def _replace_some(self, size: int) -> float:
         cover, rng, members = self._cover, self._rng, self._members
-        size, started = int(self._size_work.argmin()), self._work
-        count = min(_SIZES[size], len(members))
+        count, started = min(size, len(members)), self._work
         if rng.random() < _REGIONS:
             seed = members[self._cumulative.searchsorted(rng.random() * self._cumulative[-1])]
             freed = region(cover, self._chosen, self._appeal, seed, count, self._random)
@@ -135,8 +132,7 @@ class Refiner:
         if self._dive(left, chosen, most) and not np.array_equal(chosen, self._chosen):
             self._move_to(chosen)
         self._work += _MOVE_WORK
-        self._size_work[size] += self._work - started
-        self._cycle_left -= self._work - started
+        return self._work - started
 
     def _dive(self, left: Remainder, chosen: np.ndarray, most: float) -> bool:
         budget, outcome = np.array([most]), UNDER_WAY
@@ -153,7 +149,7 @@ class Refiner:
         self._move_to(self._best_in_core())
 
     def _best_in_core(self) -> np.ndarray:
-        return np.bincount(self._best, minlength=len(self._core))[self._columns] > 0
+        return np.bincount(self.best, minlength=len(self._core))[self._columns] > 0
 
     def _move_to(self, chosen: np.ndarray) -> None:
         cover = self._cover
@@ -162,7 +158,7 @@ class Refiner:
         self._members = members = np.flatnonzero(chosen)
         self._visits[members] += 1
         if (cost := cover.cost[members].sum()) <= self.best_cost:
-            self._best, self.best_cost = self._columns[members], cost
+            self.best, self.best_cost = self._columns[members], cost
         shares = gap_shares(cover, members, self._shortfall, self._duals, self._reduced)
         self._shares = shares + _EVEN_SHARE * shares.mean()
         self._cumulative = np.cumsum(self._shares)

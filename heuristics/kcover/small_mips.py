@@ -1,4 +1,7 @@
-"""Small MIPs: give up a region of a cover, and branch on the likeliest columns to replace it."""
+"""Small MIPs: give up a region of a cover, and branch on the likeliest columns to replace it.
+
+They run on our own tree, as `search_sub_mip` takes longer to start HiGHS than they take in all.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -10,11 +13,11 @@ from optkit.heuristics.kcover.neighbourhoods import region
 from optkit.kernels.cover_arrays import Cover, Part, restrict
 from optkit.kernels.randomness import random_state
 from optkit.problems.kcover.instance import KCover
-from optkit.run.context import Run, Settings
+from optkit.run.context import Run
 
 _FIRST_SIZE, _LEAST_SIZE, _GROWTH = 30, 5, 1.2  # columns given up; more after each MIP that ends
 _COLUMNS_PER_FREED = 6  # that may replace it
-_NODES, _NODES_PER_TURN = 200, 20
+_NODES = 200
 _NOISE = 0.5  # on the columns' appeal, so that two MIPs on one region differ
 _CALL_WORK, _ENTRY_WORK = 1e7, 20  # nanoseconds, outside the tree
 
@@ -54,12 +57,9 @@ class SmallMips:
         entries = np.ones(len(cover.row_columns), bool), cover.row_columns, cover.row_start
         matrix = sparse.csr_array(entries, shape=(len(cover.demand), len(cover.cost)))
         problem = KCover(matrix, cover.cost, cover.demand)
-        seconds = self._run.remaining
-        run = Run(problem, Settings(time_limit=seconds if seconds < np.inf else None))
+        run = self._run.inner(problem)
         run.offer(start)
         hooks = Hooks(solution=lambda point: point.variables)
         tree = BranchAndCut(run, Prover(run, KCoverRules(problem)), hooks)
-        for _ in range(_NODES // _NODES_PER_TURN):
-            if not self._run.should_stop():
-                tree.search(_NODES_PER_TURN)
+        tree.search(_NODES)
         return tree

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_NOISE = 1e-9  # of a bound; a smaller gain is rounding error
+_NOISE = 1e-12  # of a bound; a smaller gain is rounding error
 
 
 class Stall(NamedTuple):

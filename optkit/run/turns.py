@@ -1,7 +1,7 @@
 """Taking turns by counted work, and not by the clock, so that runs repeat exactly."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any, Self, TypeVar
 
@@ -20,6 +20,7 @@ class Turns(Iterator[float]):
     """Sources of slices, which get work in proportion to their weights until they end.
 
     The whole is a source of slices too, so turns nest. Ties go to the source that came first.
+    A source that yields 0 passes, and is asked again after the next one.
     """
 
     def __init__(self) -> None:
@@ -32,13 +33,20 @@ class Turns(Iterator[float]):
         return self
 
     def __next__(self) -> float:
-        while self._queue:
-            self._now, number, slices, weight = heapq.heappop(self._queue)
-            if (work := next(slices, None)) is not None:
+        queue, passed, work = self._queue, [], None
+        while queue and not work:
+            self._now, number, slices, weight = heapq.heappop(queue)
+            if work := next(slices, None):
                 due = self._now + work / (weight() if callable(weight) else weight)
-                heapq.heappush(self._queue, (due, number, slices, weight))
-                return work
-        raise StopIteration
+                heapq.heappush(queue, (due, number, slices, weight))
+            elif work is not None:
+                passed.append((number, slices, weight))
+        if not (work or passed):
+            raise StopIteration
+        next_due = queue[0][0] if queue else self._now
+        for source in passed:
+            heapq.heappush(queue, (next_due, *source))
+        return work or SLICE_WORK  # if all pass, the turn is spent waiting
 
 
 def counted(run: Run, technique: Technique[Any], slices: Slices) -> Slices:
@@ -47,14 +55,21 @@ def counted(run: Run, technique: Technique[Any], slices: Slices) -> Slices:
         cost = run.cost
         if (work := next(slices, None)) is None:
             return
-        run.count(technique, run.cost < cost, work)
+        if work:
+            run.count(technique, run.cost < cost, work)
         yield work
 
 
 def heuristics_in_turns(
-    run: Run, heuristics: Iterable[Technique[Callable[[C], Slices]]], context: C
+    run: Run,
+    heuristics: Iterable[Technique[Callable[[C], Slices]]],
+    context: C,
+    odds: Mapping[str, float] | None = None,
 ) -> Turns:
-    """Those that are on and suit the context. The last to improve the solution is favoured."""
+    """Those that are on and suit the context. The last to improve the solution is favoured.
+
+    `odds` gives their weights by name, where they are not to be equal.
+    """
     turns, favourite = Turns(), ""
 
     def join(technique: Technique[Callable[[C], Slices]]) -> None:
@@ -66,7 +81,8 @@ def heuristics_in_turns(
                 yield work
                 cost = run.cost
 
-        turns.add(slices(), lambda: _FAVOUR if favourite == technique.name else 1)
+        weight = (odds or {}).get(technique.name, 1.0)
+        turns.add(slices(), lambda: weight * (_FAVOUR if favourite == technique.name else 1))
 
     for technique in heuristics:
         if run.uses(technique) and technique.suits(context):

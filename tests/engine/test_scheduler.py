@@ -7,7 +7,7 @@ import optkit
 from optkit.run.context import Run, Settings
 from optkit.run.stall import Stall
 from optkit.run.techniques import Technique
-from optkit.run.turns import Turns, heuristics_in_turns
+from optkit.run.turns import SLICE_WORK, Turns, heuristics_in_turns
 from optkit.solvers.scheduler import Scheduler, search_and_prove
 
 
@@ -94,6 +94,11 @@ def test_turns_follow_their_weights_and_nest():
     works = list(itertools.islice(Turns().add(itertools.repeat(1), 2).add(inner), 3800))
     shares = [work * works.count(work) / sum(works) for work in (1, 2, 3)]
     assert shares == pytest.approx([2 / 3, 1 / 12, 1 / 4], abs=0.01)
+
+
+def test_a_source_that_passes_loses_its_turn_and_blocks_nothing():
+    turns = Turns().add(iter([0, 0, 5, 5, 0, 0])).add(iter([4, 4, 4, 4, 4]))
+    assert list(turns) == [4, 4, 5, 4, 4, 5, 4, SLICE_WORK, SLICE_WORK]
 
 
 def test_heuristics_are_counted_and_the_last_to_succeed_is_favoured():

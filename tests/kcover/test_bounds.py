@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -68,7 +70,7 @@ def test_first_order_cuts_close_most_of_the_gap(kind, size):
 
 @pytest.mark.parametrize("costs", COSTS)
 def test_first_order_cuts_keep_the_optimum(costs, monkeypatch):
-    monkeypatch.setattr(pieces, "_MANY_ROWS", 0)
+    monkeypatch.setattr(pieces, "_TUNING", replace(pieces._TUNING, many_rows=0))
     for seed in range(10):
         rng = np.random.default_rng(seed)
         matrix = rng.random((40, 12)).argsort(axis=1) < rng.integers(2, 5, (40, 1))
@@ -129,5 +131,5 @@ def test_a_gap_that_cuts_hardly_narrow_leaves_the_run_to_the_search(monkeypatch)
     monkeypatch.setattr(
         pieces.Piece, "deserved_share", lambda piece: shares.append(deserved(piece)) or shares[-1]
     )
-    optkit.solve(optkit.generate("kcover", "sts", points=81), iterations=40)
+    optkit.solve(optkit.generate("kcover", "sts", points=243), iterations=40)
     assert shares[0] > 0.5 > shares[-1]

@@ -204,8 +204,7 @@ def test_a_neighbourhood_holds_the_open_rows_and_all_that_could_cover_them():
     assert sorted(left.names[: left.size[0]]) == useful.tolist()
 
 
-def test_a_dive_beats_rounding_and_refinement_beats_the_dive(monkeypatch):
-    monkeypatch.setattr(refinement, "_DIVES_FIRST", np.inf)
+def test_a_dive_beats_rounding_and_refinement_beats_the_dive():
     totals = np.zeros(3)
     for seed in range(3):
         problem = discs(seed)
@@ -213,19 +212,11 @@ def test_a_dive_beats_rounding_and_refinement_beats_the_dive(monkeypatch):
         lp = settled_lp(cover)
         start = rounded_cover(cover, lp.primal > 0.5, cover.cost * np.maximum(0, 1 - 2 * lp.primal))
         refiner = refinement.Refiner(Run(problem), cover, lp.primal, lp.dual, start)
-        covers = start, refiner.refine(0)[0], refiner.refine(3e7)[0]
-        totals += [problem.evaluate(columns) for columns in covers]
+        totals[0] += refiner.best_cost
+        for stage, work in ((1, 0), (2, 3e7)):
+            refiner.refine(work)
+            totals[stage] += problem.evaluate(refiner.best)
     assert totals[0] > totals[1] > totals[2]
-
-
-def test_refinement_turns_to_small_mips(monkeypatch):
-    monkeypatch.setattr(refinement, "_DIVES_FIRST", -np.inf)
-    problem = optkit.generate("kcover", "shifts", days=1)
-    cover = arrays_of(problem)
-    lp = settled_lp(cover)
-    refiner = refinement.Refiner(Run(problem), cover, lp.primal, lp.dual, crude_cover(cover))
-    costs = [problem.evaluate(refiner.refine(0)[0]) for _ in range(4)]
-    assert costs[-1] < costs[0]
 
 
 @pytest.mark.parametrize("costs", COSTS)

@@ -1,6 +1,5 @@
 """`auto` and `exact` for set k-cover: presolve, then a search and a proof for each piece."""
 
-import heapq
 from functools import partial
 
 import numpy as np
@@ -15,14 +14,13 @@ from optkit.heuristics.kcover.core_search import rounded_cover
 from optkit.models.backends.mip import solve_mip
 from optkit.problems.kcover.instance import KCover
 from optkit.run.context import Run, Settings
+from optkit.run.turns import Slices, Turns
+from optkit.run.work import CHECKED, LEMMA, leaving, seconds_for
 from optkit.solvers.kcover import bounds
 from optkit.solvers.kcover.pieces import Piece
-from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
+from optkit.solvers.scheduler import Scheduler, search_and_prove
 
 _EXACT_SHARE = 0.85
-_JOIN_WORK, _JOIN_WORK_PER_PART = 100, 1e6  # between two joins: for each entry, and each part
-_PART_SECONDS, _ENTRY_SECONDS = 1.5e-3, 3e-7  # to write and check the lemma of a part
-_QUICK_BOUND_SECONDS = 2e-7  # for each entry: `mip` leaves this for the bound that follows it
 _HEAD_START = 1000  # work for each entry, so that large pieces get their turns before any proof
 
 
@@ -39,7 +37,7 @@ def exact(run: Run[KCover]) -> None:
 def mip(run: Run[KCover]) -> None:
     """The covering formulation on HiGHS, from a greedy cover."""
     bounds.offer_first_cover(run, bounds.arrays_of(run.problem))
-    solve_mip(run.phase(reserve=_QUICK_BOUND_SECONDS * run.problem.matrix.nnz))
+    solve_mip(leaving(run, CHECKED * run.problem.matrix.nnz))  # for the bound that follows
 
 
 def warm_up() -> None:
@@ -54,7 +52,7 @@ class _Pipeline:
         self._prover = Prover(run, KCoverRules(run.problem))
         self._parts: Parts | None = None
         self._pieces: list[Piece] = []
-        self._work_to_join = 0.0
+        self._work_to_join = self._checking_work = self._checking_seconds = 0.0
 
     def solve(self) -> None:
         self._split()
@@ -85,7 +83,8 @@ class _Pipeline:
         prover.bound(np.zeros(0))
         if residue is None:
             return
-        whole = len(residue.rows) == run.problem.rows.count
+        # A tree inside a lemma cannot be shared among workers.
+        whole = len(residue.rows) == run.problem.rows.count or run.settings.is_shared
         if not len(residue.rows):
             run.offer(residue.taken)
         elif not splitting or (whole and len(components(prover)) == 1):
@@ -94,44 +93,45 @@ class _Pipeline:
             self._parts = Parts(run, prover, lambda point: point.variables, residue.rows)
             self._pieces = [_piece_of(member) for member in self._parts.members]
             run.statistics["parts"] = len(self._pieces)
-            run.reserve += _PART_SECONDS * len(self._pieces)
-            run.reserve += _ENTRY_SECONDS * len(residue.cover.column_rows)
-        run.reserve += reducer.checking_seconds
+            self._checking_work = LEMMA * len(self._parts) + CHECKED * len(
+                residue.cover.column_rows
+            )
+        run.reserve = seconds_for(self._checking_work) + reducer.checking_seconds
 
     def _search(self, view: Run[KCover]) -> Slices:
-        """Episodes go to the open pieces by their size, and by the work that their proofs take."""
-        leading = view is self.run
-        episodes = {piece: piece.search.episodes(view, leading) for piece in self._pieces}
-        while episodes:
-            piece = min(episodes, key=_search_had)
-            if piece.run.should_stop():
-                del episodes[piece]
-                continue
-            work = next(episodes[piece])
-            piece.search_work += work
+        """Turns go to the open pieces by their size, and by the work that their proofs take."""
+        leading, turns = view is self.run, Turns()
+        for piece in self._pieces:
+            turns.add(piece.searching(view, leading), partial(_search_weight, piece))
+        for work in turns:
             if leading:
                 self._join(after=work)
             yield work
 
     def _prove(self, scheduler: Scheduler) -> None:
-        """Turns go to the piece that has had least of its deserved share, at first the smallest."""
-        queue = [(0.0, place) for place in range(len(self._pieces))]
-        while queue and not self.run.should_stop():
-            piece = self._proving = self._pieces[place := heapq.heappop(queue)[1]]
-            if piece.provable:
-                work, checking = piece.proof_work, piece.checking_seconds
-                piece.prove(scheduler.spend)
-                self.run.reserve += piece.checking_seconds - checking
-                self._join(after=piece.proof_work - work)
-                heapq.heappush(queue, (piece.proof_work / piece.deserved_share(), place))
+        """Turns go to the pieces by their deserved shares, the first to the smallest."""
+        turns, self._checking_seconds = Turns(), self.run.reserve
+        for piece in self._pieces:
+            turns.add(self._proof_of(piece, scheduler), piece.deserved_share)
+        with scheduler.keeping(lambda: self._checking_seconds + self._proving.checking_seconds):
+            for work in turns:
+                self._join(after=work)
         self._submit()
+
+    def _proof_of(self, piece: Piece, scheduler: Scheduler) -> Slices:
+        stages = piece.stages(scheduler.spend)
+        while not piece.run.should_stop():
+            self._checking_seconds += self._proving.checking_seconds - piece.checking_seconds
+            self._proving, before = piece, piece.proof_work
+            if not next(stages, False):
+                return
+            yield piece.proof_work - before
 
     def _join(self, after: float = np.inf) -> None:
         self._work_to_join -= after
         if self._parts is not None and self._work_to_join <= 0:
             self._parts.join()
-            self._work_to_join = _JOIN_WORK * self.run.problem.matrix.nnz
-            self._work_to_join += _JOIN_WORK_PER_PART * len(self._parts)
+            self._work_to_join = self._checking_work / 2  # a join costs far less than the check
 
     def _submit(self) -> None:
         self.run.reserve = 0.0
@@ -142,7 +142,7 @@ class _Pipeline:
             self._parts.submit()
         else:
             (trees[0] if trees and trees[0] else self._prover).submit()
-        self.run.statistics["nodes"] = sum(tree.nodes for tree in trees if tree)
+        self.run.statistics["nodes"] = sum(piece.nodes for piece in self._pieces)
 
 
 def _piece_of(member: PartSearch) -> Piece:
@@ -151,5 +151,5 @@ def _piece_of(member: PartSearch) -> Piece:
     return Piece(reducer, member.prover, reducer.residue(), as_vector)
 
 
-def _search_had(piece: Piece) -> float:
-    return piece.search_work / (piece.proof_work + _HEAD_START * piece.entries)
+def _search_weight(piece: Piece) -> float:
+    return piece.proof_work + _HEAD_START * piece.entries

@@ -1,7 +1,8 @@
 """The search and the proof for one independent piece of a cover."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,30 @@ from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.kcover.reductions import Reducer, Residue
 from optkit.heuristics.kcover.core_search import CoreSearch
+from optkit.run.context import Run
+from optkit.run.techniques import Technique
+from optkit.run.turns import Slices
+from optkit.run.work import CHECKED
 
-# How near the first-order LP comes to its limit, in gaps: for a first cover, the search, the tree.
-_ROUGH, _FAIR, _FINE = 0.05, 0.01, 0.002
-_NODES_PER_TURN = 4
-_SEARCH_BEFORE_FIXING = 300  # work for each entry: a good cover lets the LP start small
-_TRIAL_ROUNDS, _TRIAL_NODES = 3, 12  # before the cuts, and the tree's growth, are judged
-_WIDE = 0.15  # of the cost: a gap that cuts hardly narrow, as on Steiner triples, is for the search
-_TRIAL_SHARE, _HOPEFUL_SHARE, _HOPELESS_SHARE = 0.15, 0.7, 0.04
-_SHORT_PROOF = 8e9  # work that a proof is worth, however soon the search has its cover
-# No tree on OR-Library's covers ends with more fractional columns than this at high demands.
-_FRACTIONAL, _HIGH_DEMAND = 220, 5
-# Cuts pay where columns overlap or rows are as short as a graph's edges, and not on random covers.
-_MANY_ROWS = 300  # from here, cuts begin on the first-order LP
-_EDGE_LIKE = 6  # entries in a mean row
-# With structure, the simplex LP is worth the wait if its rows are short, or if it is small.
-_SHORT_ROWS, _FEW_ENTRIES = 25, 30_000
+
+@dataclass(frozen=True)
+class _Tuning:
+    # How near the first-order LP comes to its limit, in gaps.
+    for_first_covers: tuple[float, float] = 0.05, 0.01
+    for_fixing: float = 0.002
+    edge_like: int = 6  # entries in a mean row
+    many_rows: int = 300  # from here, a simplex LP is too slow for the first rounds of cuts
+    nodes_per_turn: int = 4
+    most_share: float = 0.7  # of the work, for a proof that promises to end
+    least_share: float = 0.04  # for one that only narrows the gap
+    trial: float = 3e8  # work, up to which a proof has the most, whatever it has closed
+    young_tree: int = 100  # nodes; with fewer, the first dives hold the bound back
+    short_proof: float = 8e9  # work that a proof is worth, however soon the search has its cover
+    patience: float = 3.0  # it is also worth so many times all the work so far
+
+
+_TUNING = _Tuning()
+_FIRST_ORDER_CUTS = Technique("first-order-cuts", None)
 
 
 class Piece:
@@ -40,20 +49,20 @@ class Piece:
         self._residue, self._solution = residue, solution
         self.entries = len(residue.cover.column_rows)
         self.search = CoreSearch(self.run, residue.cover, self._offer)
-        self._daunting = False
         self._loop: CutLoop | None = None
         self.tree: BranchAndCut | None = None
         self.search_work = self.proof_work = 0.0
         self._taken_cost = float(reducer.cover.cost[residue.taken].sum())
-        row_size = self.entries / len(residue.rows)
-        self._structured = self.search.overlaps or row_size < _EDGE_LIKE
-        self._cheap_lp = row_size < _SHORT_ROWS or self.entries < _FEW_ENTRIES
+        # Cuts pay where columns overlap or rows are as short as a graph's edges. On random covers
+        # even a trial of them costs more than the whole tree.
+        is_graph_like = self.entries < _TUNING.edge_like * len(residue.rows)
+        self._structured = self.search.overlaps or is_graph_like
 
     def start(self) -> None:
         """A first cover and a first bound, which the search needs."""
         if self.run.solution is not None:
             self.search.round(np.isin(self._residue.columns, self.run.solution))
-        for nearness in (_ROUGH, _FAIR):
+        for nearness in _TUNING.for_first_covers:
             if self.run.solution is not None and self.run.should_stop():
                 break
             self.search.round(self.search.lp.primal)
@@ -62,37 +71,47 @@ class Piece:
         if not self.run.should_stop():
             self.search.follow_lp()
 
-    @property
-    def provable(self) -> bool:
-        if self.run.should_stop():
-            return False
-        if self.tree is not None:
-            return not self.tree.exhausted
-        return not self.proof_work or self._cutting or self._reducer.has_time
+    def searching(self, view: Run, leading: bool) -> Slices:
+        """One thread's search, until the piece is closed."""
+        slices = self.search.slices(view, leading)
+        while not self.run.should_stop() and (work := next(slices, None)):
+            self.search_work += work
+            yield work
 
-    @property
-    def _cutting(self) -> bool:
-        return self._loop is not None and not self._loop.stalled
-
-    def prove(self, spend: Callable[[float], None]) -> None:
-        """One turn: the first-order LP, a round of cuts on it, the root, or a few nodes."""
+    def stages(self, spend: Callable[[float], None]) -> Iterator[bool]:
+        """The proof, in turns: the first-order LP, each round of cuts on it, and then a tree."""
 
         def count(work: float) -> None:
             self.proof_work += work
             spend(work)
 
-        if self.tree is not None:
-            self.tree.search(_NODES_PER_TURN)
-            self.tree.relaxation.pause()
-        elif not self.proof_work:
-            self._finish_lp(count)
-        elif self._loop is not None and not self._loop.stalled:
-            work = self._loop.advance()
-            self._round(Point(self._prover.system.variables, self._loop.values))
-            count(work)
-        else:
+        lp, residue = self.search.lp, self._residue
+        count(CHECKED * self.entries)  # in advance: a good cover lets the LP start small
+        if self._settle_lp(_TUNING.for_fixing, count):
+            self.search.follow_lp()
+            self._prover.bound(lp.dual, residue.rows)
+        yield True
+        is_large = len(residue.rows) >= _TUNING.many_rows
+        if self._structured and is_large and self.run.uses(_FIRST_ORDER_CUTS):
+            values = np.bincount(residue.columns, lp.primal, len(self._reducer.cover.cost))
+            self._loop = CutLoop(self._prover, residue.rows, lp.dual, values)
+            while not self._loop.stalled:
+                before, work = self._prover.lower_bound, self._loop.advance()
+                self.run.count(_FIRST_ORDER_CUTS, self._prover.lower_bound > before, work)
+                self._round(Point(self._prover.system.variables, self._loop.values))
+                count(work)
+                yield True
+        if self._reducer.has_time:
             self.tree = self._planted_tree()
             self.tree.spend = count
+            while not self.tree.exhausted:
+                self.tree.search(_TUNING.nodes_per_turn)
+                self.tree.relaxation.pause()
+                yield True
+
+    @property
+    def nodes(self) -> int:
+        return 0 if self.tree is None else self.tree.nodes
 
     @property
     def checking_seconds(self) -> float:
@@ -100,45 +119,21 @@ class Piece:
         return sum(stage.checking_seconds for stage in stages if stage)
 
     def deserved_share(self) -> float:
-        """On OR-Library covers, a tree ends near exp(open gap / closed gap) times its size."""
-        tree, work = self.tree, self.proof_work
-        root = self.search.lp.bound + self._taken_cost
-        closed = float(self._prover.lower_bound if tree is None else tree.lower_bound) - root
-        still_open = float(self.run.cost - self.run.problem.granularity) - root - closed
-        is_wide = self._is_tried and still_open > max(_WIDE * self.search.cost, 2 * closed)
-        if not work or (self._structured and self._cheap_lp and not is_wide):
-            return _HOPEFUL_SHARE
-        if self._daunting and (tree is None or tree.nodes < _TRIAL_NODES):
-            return _HOPELESS_SHARE
-        if not is_wide and (tree is None or work < _SHORT_PROOF / 20):
-            return _HOPEFUL_SHARE
-        if tree is None or tree.nodes < _TRIAL_NODES:
-            return _TRIAL_SHARE
-        affordable = _SHORT_PROOF + 3 * (work + self.search_work)
-        hopeful = still_open <= closed * math.log(affordable / work + 1)
-        return _HOPEFUL_SHARE if hopeful else _HOPELESS_SHARE
+        """The most, if the proof promises to end within the work that it is worth; less, if not.
 
-    @property
-    def _is_tried(self) -> bool:
-        """Whether the cuts of a piece too large for a blind tree have shown what they can do."""
-        if self._loop is not None:
-            return self._loop.stalled or self._loop.rounds >= _TRIAL_ROUNDS
-        return len(self._residue.rows) >= _MANY_ROWS and not (self._structured and self._cheap_lp)
-
-    def _finish_lp(self, spend: Callable[[float], None]) -> None:
-        """Settle the first-order LP, and see from it how the proof should go on."""
-        lp, residue = self.search.lp, self._residue
-        spend(_SEARCH_BEFORE_FIXING * self.entries)
-        if self._settle_lp(_FINE, spend):
-            self.search.follow_lp()
-            self._prover.bound(lp.dual, residue.rows)
-        fractional = np.count_nonzero(np.abs(lp.primal - 0.5) < 0.48)
-        demand = residue.cover.demand.mean()
-        self._daunting = bool(fractional > _FRACTIONAL and demand > _HIGH_DEMAND)
-        if self._structured and self._cheap_lp and len(residue.rows) >= _MANY_ROWS:
-            values = np.zeros(len(self._reducer.cover.cost))
-            values[residue.columns] = lp.primal
-            self._loop = CutLoop(self._prover, residue.rows, lp.dual, values)
+        A bound rises with the logarithm of the work: what has closed a part of the gap will grow
+        by about exp(open part / closed part) before it ends. A young tree is judged more mildly.
+        """
+        tuning, work = _TUNING, self.proof_work + 1
+        bound, nodes = float((self.tree or self._prover).lower_bound), self.nodes
+        closed = bound - self._taken_cost - self.search.lp.bound
+        still_open = float(self.run.cost - self.run.problem.granularity) - bound
+        justified = tuning.trial  # work up to now, from which it would end in time
+        if closed > 0:
+            maturity = (nodes + tuning.young_tree / 4) / (nodes + tuning.young_tree)
+            worth = tuning.short_proof + tuning.patience * (work + self.search_work)
+            justified = max(justified, worth * math.exp(-maturity * max(still_open, 0) / closed))
+        return max(tuning.most_share * min(justified / work, 1) ** 2, tuning.least_share)
 
     def _settle_lp(self, nearness: float, spend: Callable[[float], None]) -> bool:
         """Returns whether the LP has moved."""

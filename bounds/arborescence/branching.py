@@ -31,17 +31,17 @@ from optkit.bounds.arborescence.tightening import (
 from optkit.certificate.rules.cases import MOST_DEPTH, split
 from optkit.certificate.rules.potentials import Duals, cheaper_arcs, price
 from optkit.run.context import Run
+from optkit.run.stall import Stall
+from optkit.run.work import CHECKED, LEMMA, seconds_for
 
 _TRIALS = 6  # splits of one case, at most
 _GOOD_ENOUGH = 0.5  # of what the next split promises; each trial costs as much as two cases
 _KICK = 25  # times the gap, as a guess at how far a split moves the potentials near it
-_STALL_SHARE = 0.75  # of a case's gap; it is split if more than this outlasts some rounds
 # Of the root's gap. A case within it most likely holds an optimal tree, and lacks only precision.
 _NEARLY_CLOSED = 0.2
-_STALL_ROUNDS, _NEARLY_CLOSED_STALL_ROUNDS, _MOST_ROUNDS = 2, 4, 30
+_STALL, _NEARLY_CLOSED_STALL, _MOST_ROUNDS = Stall(2, 0.25), Stall(4, 0.25), 30  # then it is split
 _RESTART_GAP = 0.03  # of the root's
 _MOST_ENTRIES = 5_000_000  # of the potentials kept; a certificate lists two numbers for each
-_CHECK_SECONDS = 3e-3, 5e-7, 3e-7  # to write and check potentials: at least, per arc, per entry
 
 
 @dataclass(eq=False)
@@ -135,15 +135,16 @@ class Branching(Generic[R]):
     def _solved(self, dual: FlowDual, depth: int) -> _Case:
         if not dual.is_feasible:
             return _Case(math.inf)
-        gaps = [self._goal() - dual.bound]
+        bounds, goal = [dual.bound], self._goal()
         dual.shorten_rounds()
-        while len(gaps) <= _MOST_ROUNDS and gaps[-1] >= 0 and not self._in_time().should_stop():
-            guess = gaps[-1] if len(gaps) > 1 else _KICK * gaps[0]
+        while (
+            len(bounds) <= _MOST_ROUNDS and dual.bound <= goal and not self._in_time().should_stop()
+        ):
+            guess = (goal - dual.bound) * (1 if len(bounds) > 1 else _KICK)
             self._round_seconds = dual.advance(self._in_time(), guess)
-            gaps.append(self._goal() - dual.bound)
-            is_near = gaps[-1] < _NEARLY_CLOSED * (self._goal() - self._root.bound)
-            rounds = _NEARLY_CLOSED_STALL_ROUNDS if is_near else _STALL_ROUNDS
-            if len(gaps) > rounds and gaps[-1] > _STALL_SHARE * gaps[-1 - rounds]:
+            bounds.append(dual.bound)
+            is_near = goal - dual.bound < _NEARLY_CLOSED * (goal - self._root.bound)
+            if (_NEARLY_CLOSED_STALL if is_near else _STALL).holds(bounds, goal):
                 break
         case = _case_of(dual, depth)
         spend_in_time(self._in_time(), self._spend, dual.take_work())
@@ -159,9 +160,9 @@ class Branching(Generic[R]):
 
     def _count(self, case: _Case, sign: int) -> None:
         if case.duals is not None:
-            entries, (least, per_arc, per_entry) = len(case.duals.potentials.nodes), _CHECK_SECONDS
+            entries = len(case.duals.potentials.nodes)
             self._entries += sign * max(entries, case.arcs // 4)  # an open case holds its graph too
-            self._check_seconds += sign * (least + per_arc * case.arcs + per_entry * entries)
+            self._check_seconds += sign * seconds_for(LEMMA + 2 * CHECKED * (case.arcs + entries))
 
     def _goal(self) -> float:
         """What a bound must exceed to close a case."""

@@ -28,6 +28,7 @@ from optkit.certificate.rules.arborescence import ArborescenceRules
 from optkit.certificate.rules.digraph import EXACT
 from optkit.certificate.rules.subsets import MOST_WORK, table_work
 from optkit.run.context import Run
+from optkit.run.work import affords
 
 _SMALL_LP = 150  # arcs, from which the simplex method takes over at once
 _SMALL_TREE = 500  # arcs, up to which the simplex method branches the quicker
@@ -35,7 +36,6 @@ _SMALL_TREE = 500  # arcs, up to which the simplex method branches the quicker
 _FEW, _FEWER = 0.3, 0.7
 _PROGRESS = 0.9  # of the arcs at the last start; with more, fresh starts would go in circles
 _TABLE_LEAD = 3  # the table is sure to close the gap, so it may cost this times the work so far
-_TABLE_SPEED = 5e8  # nanoseconds of its estimate per second, to be safe on a slow machine
 _TREE_WORK = 700_000_000  # nanoseconds that a tree is taken to cost once the rounds have stalled
 _LP_SETUP_WORK = 20_000  # nanoseconds per arc, until a first LP can be of any use
 _DEGREE_ROUNDS = 2
@@ -157,8 +157,7 @@ class TreeProof(Generic[R]):
 
     def _tree(self, stage: Tightening[R]) -> BranchAndCut | None:
         run, rules, graph = stage.in_time(), stage.rules, stage.rules.graph
-        setup = 1e-9 * (_LP_SETUP_WORK * len(graph.tail) + _SEPARATION_WORK)
-        if is_closed(run) or run.phase(reserve=setup).should_stop():
+        if is_closed(run) or not affords(run, _LP_SETUP_WORK * len(graph.tail) + _SEPARATION_WORK):
             return None
         prover, nodes = Prover(self.run, rules), len(graph.group)
         prover.argue("reductions")
@@ -173,11 +172,10 @@ class TreeProof(Generic[R]):
         return BranchAndCut(run, prover, hooks, Relaxation(run, prover, variables, cuts))
 
     def _table_is_due(self, rules: R, spared: float = 0) -> bool:
-        affordable = min(
-            _TABLE_LEAD * (self._work + spared), _TABLE_SPEED * self.run.remaining, MOST_WORK
-        )
+        work = table_work(rules.graph)
+        is_cheap = work <= min(_TABLE_LEAD * (self._work + spared), MOST_WORK)
         is_exact = grid_for(self.run, rules.graph) >= 0 or not self.run.problem.granularity
-        return table_work(rules.graph) <= affordable and is_exact
+        return is_cheap and is_exact and affords(self.run, 2 * work)  # even on a slow machine
 
     def _fill_table(self, rules: R) -> None:
         shift = grid_for(self.run, rules.graph)

@@ -13,6 +13,8 @@ from optkit.certificate.rules.arborescence import ArborescenceRules
 from optkit.certificate.rules.digraph import Digraph, sinks_of
 from optkit.run import clock
 from optkit.run.context import Run
+from optkit.run.stall import Stall
+from optkit.run.work import leaving, seconds_for
 
 R = TypeVar("R", bound=ArborescenceRules)
 Advise = Callable[[R, Point], object]
@@ -26,7 +28,7 @@ _STALL_SHARE = 0.1  # of the gap, to be closed in so many rounds where what foll
 _QUICK_BRANCHING, _QUICK_LP = 20_000, 3000
 _FIRST_GUESS = 0.02  # of the bound, as the gap while there is no solution
 _CHECK_WORK = 150  # nanoseconds per arc and per potential
-_SLOWEST = 2e-9  # seconds per unit of work, on a slow machine
+_SLOWEST = 2  # times the usual time, on a slow machine
 _SATURATED_USAGE = 0.45  # stands for the usage of a saturated arc, before there is any
 
 
@@ -43,7 +45,7 @@ def is_closed(run: Run) -> bool:
 
 def spend_in_time(run: Run, spend: Spend, work: float) -> None:
     """Unless the search's turn would outlast this view, and so delay the check of a proof."""
-    if not run.phase(reserve=_SLOWEST * work).should_stop():
+    if not leaving(run, _SLOWEST * work).should_stop():
         spend(work)
 
 
@@ -86,7 +88,8 @@ class Tightening(Generic[R]):
         self._bounds, self._committed_gap = [self.dual.bound], math.inf
         self._committed: tuple[float, int | None] = -math.inf, None  # the last bound and cutoff
         self._first_seconds = clock.now() - started
-        self._commit_seconds, self.mending_seconds = _SLOWEST * self._check_work(), 0.0
+        self._commit_seconds = seconds_for(_SLOWEST * self._check_work())
+        self.mending_seconds = 0.0
 
     @property
     def point(self) -> Point:
@@ -161,9 +164,7 @@ class Tightening(Generic[R]):
     def has_stalled(self) -> bool:
         if not len(sinks_of(self.rules.graph)):
             return True
-        if len(self._bounds) <= self._patience + 1:
-            return False
-        gains = self._bounds[-1] - self._bounds[-1 - self._patience]
         gap = self.gap if self.run.cost < math.inf else _FIRST_GUESS * self.dual.bound
         quick = _QUICK_BRANCHING if self._eliminate else _QUICK_LP
-        return gains <= _STALL_SHARE * min(1, quick / len(self.rules.graph.tail)) * gap
+        stall = Stall(self._patience, _STALL_SHARE * quick / max(len(self.rules.graph.tail), quick))
+        return stall.holds(self._bounds[1:], self.dual.bound + gap)

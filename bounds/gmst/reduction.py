@@ -6,16 +6,16 @@ from optkit.certificate.budget import Budget, OutOfTime
 from optkit.certificate.rules.bottlenecks import Depth, useful_gmst_edges
 from optkit.problems.graphs.gmst import GMST
 from optkit.run.context import Run
+from optkit.run.work import SWEPT, seconds_for
 
 _TIME_SHARE = 0.6  # of the time left; what uses the edges needs the rest
 _LEAST_SECONDS = 0.15  # are always allowed, so that short limits do not change small runs
-_SIEVE_SECONDS = 4e-8  # per pair of vertices, before the first look at the clock
 
 
 def edges_in_time(run: Run[GMST], depth: Depth) -> np.ndarray | None:
     """The pairs that the reduction leaves; None if it would take too long."""
     seconds = max(_TIME_SHARE * run.remaining, _LEAST_SECONDS)
-    if _SIEVE_SECONDS * run.problem.vertices.count**2 > seconds:
+    if seconds_for(SWEPT * run.problem.vertices.count**2) > seconds:  # before any look at the clock
         return None
     try:
         return useful_gmst_edges(run.problem, depth, Budget(time_limit=seconds))

@@ -10,10 +10,9 @@ from optkit.certificate.rules.base import FREE
 from optkit.kernels.cover_arrays import Cover, cover_arrays, part_of, restrict
 from optkit.run import clock
 from optkit.run.techniques import Technique
+from optkit.run.work import MODELLED, seconds_for
 
 _WORTH_ANOTHER = 0.05  # the share of the free columns whose fixing calls for a new presolve
-# Presolve, parts and the simplex LP cannot be stopped while they are set up or checked.
-_SET_UP_SECONDS = 2e-6  # for each entry
 _PRESOLVE = Technique("cover-presolve", presolve, portable=False)
 
 
@@ -39,7 +38,7 @@ class Reducer:
     @property
     def has_time(self) -> bool:
         """Whether the run can afford a step that takes the whole matrix at once."""
-        return self._prover.run.remaining > _SET_UP_SECONDS * self._prover.system.matrix.nnz
+        return self._prover.run.remaining > seconds_for(MODELLED * self._prover.system.matrix.nnz)
 
     def residue(self) -> Residue:
         state = self._prover.replay.full_state()

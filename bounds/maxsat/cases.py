@@ -13,9 +13,9 @@ from optkit.certificate.rules.maxsat import MaxSATRules
 from optkit.kernels.clause_arrays import Formula
 from optkit.problems.maxsat import MaxSAT
 from optkit.run.context import Run
+from optkit.run.work import LISTED, seconds_for
 
 _LOG_SIZE = 800_000  # keeps a check, which cannot be interrupted, within a second
-_ENTRY_SECONDS = 1.2e-6  # for the checker
 _VISIT_WORK = 6  # roughly nanoseconds
 _FIRST_REACH = 0.25  # of the gap
 _GROWTH = 6.0  # the aim for one proof's size over the last one's
@@ -34,10 +34,10 @@ def prove_by_cases(run: Run[MaxSAT], formula: Formula) -> Iterator[float]:
         aim = float(proven - offset) + stride if 1.3 * stride < gap else math.inf
         outcome = yield from _search(run, formula, tree, prover, aim)
         log = tree.log[: tree.counts[lookahead.LOGGED]]
-        if outcome != lookahead.CLOSED or len(log) * _ENTRY_SECONDS > run.remaining + 0.2:
+        if outcome != lookahead.CLOSED or seconds_for(LISTED * len(log)) > run.remaining + 0.2:
             return
         offer_argument(run, "cases", _witness(run.problem, formula, log))
-        yield len(log) * _ENTRY_SECONDS * 1e9
+        yield LISTED * len(log)
         if aim == math.inf:
             return
         # Sizes grow exponentially with the bound.

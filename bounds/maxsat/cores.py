@@ -7,13 +7,12 @@ import numpy as np
 from optkit.bounds.engine.branch_and_cut import Point
 from optkit.bounds.engine.prover import Prover, Step
 from optkit.bounds.maxsat.oracle import NOTHING, Core, Oracle
+from optkit.run.work import CHECKED, LISTED, seconds_for
 
 Witness = list[list[int]]
 
 _SOLVE_WORK, _SHRINK_WORK = 5e7, 1e7
 _ROUND_WORK, _ROUND_CUTS = 1e8, 200
-_ENTRY_WORK = 1200  # of the checker, for each clause that a witness names
-_LITERAL_WORK = 100  # of the checker, for building the rows
 _MOST_ENTRIES = 800_000  # keeps the last check to about a second
 _THRESHOLDS = (1e-6, 0.02, 0.1, 0.25)
 
@@ -28,12 +27,12 @@ class CoreFinder:
 
     @property
     def work(self) -> float:
-        return self.oracle.work + _ENTRY_WORK * self._entries
+        return self.oracle.work + LISTED * self._entries
 
     @property
     def checking_seconds(self) -> float:
         """An estimate for one replay of all cores so far."""
-        return (_ENTRY_WORK * self._entries + _LITERAL_WORK * len(self.run.problem.literals)) / 1e9
+        return seconds_for(LISTED * self._entries + CHECKED * len(self.run.problem.literals))
 
     def decide_hard(self, prover: Prover, work: float) -> bool | None:
         """Offer an assignment for the hard clauses, or a proof that there is none."""
@@ -121,4 +120,4 @@ class CoreFinder:
 
     def _can_check(self, witness: Witness) -> bool:
         """Once as it is added, and once in the finished proof."""
-        return 2 * _ENTRY_WORK * sum(map(len, witness)) / 1e9 < self.run.remaining + 0.2
+        return seconds_for(2 * LISTED * sum(map(len, witness))) < self.run.remaining + 0.2

@@ -8,6 +8,7 @@ from optkit.bounds.arborescence.tightening import Advise, Spend, Tightening, is_
 from optkit.certificate.rules.digraph import MAX_SHIFT
 from optkit.certificate.rules.steiner import SteinerRules
 from optkit.run.context import Run
+from optkit.run.work import affords
 
 _BITS = 50  # of a tree's cost on the network's grid, at most
 _LEAST_GAIN = 0.01  # of the edges, for which another round of contractions is worth its checking
@@ -78,4 +79,4 @@ def _edges(rules: SteinerRules) -> int:
 
 
 def _fits(run: Run, name: str, edges: int) -> bool:
-    return not run.should_stop() and 1e-9 * _WORK[name] * edges <= _TIME_SHARE * run.remaining
+    return affords(run, _WORK[name] * edges / _TIME_SHARE)

@@ -15,6 +15,7 @@ from optkit.problems.graphs.gmst import GMST
 from optkit.problems.graphs.steiner import Steiner
 from optkit.problems.labels import Labels
 from optkit.run.context import Run
+from optkit.run.turns import Slices
 
 _POOL_SIZE = 6  # episodes are long, so a larger pool would be slow to fill and to converge
 _PATIENCE = 25  # episodes with no better elite, by when crossing has made the elites alike
@@ -32,7 +33,7 @@ class Evolution:
         self.run, self._search, self._rng = search.run, search, search.run.rng("evolution")
         self._pool = ElitePool[np.ndarray](_POOL_SIZE, distance)
         self._best: Scored[np.ndarray] | None = None
-        self._idle, self.work = 0, 0.0
+        self._idle = 0
         self.widening: Widening | None = None
         given = self.run.solution
         if given is not None:
@@ -44,7 +45,11 @@ class Evolution:
             self.widening = Widening(self.run, search.graph.barred)
             self.widening.improve(self._pool.members[0].solution)
 
-    def step(self) -> None:
+    def episodes(self) -> Slices:
+        while True:
+            yield self._episode()
+
+    def _episode(self) -> float:
         if self._idle > _PATIENCE:
             self._pool.restart()
             self._idle = 0
@@ -58,7 +63,7 @@ class Evolution:
         self._consider(self._search.episode(start))
         vertices = len(self._search.graph.cluster)
         each = _WORK_PER_CLUSTER_PAIR * len(start) + _WORK_PER_VERTEX_AND_CLUSTER * vertices
-        self.work += each * len(start) + _WORK_PER_EPISODE
+        return each * len(start) + _WORK_PER_EPISODE
 
     def adopt(self, chosen: np.ndarray) -> None:
         self._consider(self._search.polish(chosen))

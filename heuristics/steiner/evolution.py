@@ -35,7 +35,7 @@ class Evolution:
         self.search, self._solve, self._rng = search, solve, search.run.rng("evolution")
         self.pool: ElitePool[np.ndarray] = ElitePool(_ELITES, search.distance)
         self._recent: list[np.ndarray] = []
-        self._union_size, self._union_due, self._last_union = _FIRST_UNION, _UNION_WORK, 0.0
+        self._union_size, self._last_union = _FIRST_UNION, 0.0
 
     def step(self) -> None:
         search, rng = self.search, self._rng
@@ -43,9 +43,6 @@ class Evolution:
         alpha = np.exp(rng.uniform(*np.log(_STRETCH)))
         if (found := self.build(lengths * (1 + alpha * rng.random(len(lengths))))) is not None:
             self.pool.add(self._crossed(found))
-        is_due = len(self._recent) >= self._union_size and search.work >= self._union_due
-        if self._solve is not None and is_due and not search.run.should_stop():
-            self._merge(self._solve)
 
     def adopt(self) -> None:
         """Follow the search's lengths as they are."""
@@ -99,15 +96,20 @@ class Evolution:
                 failures += 1
         return found
 
-    def _merge(self, solve: Solve) -> None:
-        """Solve the union of the latest trees and the best; take more next time if that is easy."""
+    def merge(self) -> None:
+        """Solve the union of the latest trees and the best, if enough have been found.
+
+        If that is easy, the next union takes more.
+        """
         search, size = self.search, self._union_size
+        work = search.work - self._last_union
+        if self._solve is None or len(self._recent) < size or work < _UNION_WORK:
+            return
         elites = [each.solution[each.solution >= 0] for each in self.pool.members[: 1 + size // 2]]
-        arcs, before = np.concatenate(elites + self._recent[-size:]), search.work
-        is_solved = self._solve_on(solve, arcs, _UNION_LEAD * (search.work - self._last_union))
+        arcs = np.concatenate(elites + self._recent[-size:])
+        is_solved = self._solve_on(self._solve, arcs, _UNION_LEAD * work)
         self._union_size = min(size + 2, _LARGEST_UNION) if is_solved else max(size * 2 // 3, 2)
         self._recent, self._last_union = [], search.work
-        self._union_due = search.work + max(_UNION_WORK, (search.work - before) / 2)
 
     def _solve_on(self, solve: Solve, arcs: np.ndarray, most_work: float) -> bool:
         """Whether the best tree on these arcs, which must hold one, was found for sure."""

@@ -10,10 +10,11 @@ from optkit.models.backends.highs import LinearProgram, cost_scale
 from optkit.models.backends.mip import solve_mip
 from optkit.models.base import CutFormulation, Model, stack
 from optkit.run.context import Run
+from optkit.run.stall import Stall
 
 _IDLE_ROUNDS = 5  # a cut that is slack for so long leaves the relaxation
 _SLACK = 1e-6
-_STALL_ROUNDS, _STALL_RISE = 50, 1e-6  # the relative rise without which so many rounds end it
+_STALL = Stall(50, 1e-6)  # of the bound itself, as there may be no solution yet
 # A partial model is solved many times, and what HiGHS's heuristics find in it is rarely a tree.
 _BRANCHING_ONLY: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
@@ -51,7 +52,8 @@ def _tightened(
         values, duals = relaxation.solution()
         bounds.append(_dual_bound(model, rows, duals))
         run.record.vouch(bounds[-1])
-        if _has_stalled(bounds) or not (witnesses := separate(values)):
+        has_stalled = _STALL.holds(bounds, bounds[-1] + abs(bounds[-1]))
+        if has_stalled or not (witnesses := separate(values)):
             break
         idle = np.where(rows.matrix @ values > rows.rhs + _SLACK, idle + 1, 0)
         kept = (idle < _IDLE_ROUNDS) | (np.arange(len(idle)) < listed)
@@ -70,8 +72,3 @@ def _dual_bound(model: Model, rows: Rows, duals: np.ndarray) -> float:
     error = 1e-13 * (np.abs(model.costs) + abs(rows.matrix).T @ np.abs(duals))
     terms = np.append(duals * rows.rhs, np.minimum(reduced - error, 0))
     return model.offset + float(terms.sum() - 1e-13 * np.abs(terms).sum())
-
-
-def _has_stalled(bounds: list[float]) -> bool:
-    recent = bounds[-_STALL_ROUNDS:]
-    return len(recent) == _STALL_ROUNDS and recent[-1] - recent[0] <= _STALL_RISE * abs(recent[0])

@@ -1,6 +1,5 @@
 """What a program with side constraints takes from the solver of its original problem."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,9 +11,9 @@ from optkit.kernels.planarity import graph_of
 from optkit.models.side_constraints import SideConstrained, WithCuts
 from optkit.problems.graphs.planar import Planarization
 from optkit.problems.program import IntegerProgram
-from optkit.run.context import Run, Settings
+from optkit.run.context import Run
 from optkit.solvers import tree_formulations
-from optkit.solvers.base import execute
+from optkit.solvers.base import find_method
 
 # The original's search knows nothing of the side constraints, so it gets little of the run.
 _SEARCH_SHARE, _SEARCH_ITERATIONS = 0.1, 30
@@ -25,9 +24,12 @@ def offer_unconstrained(run: Run[IntegerProgram]) -> None:
     problem = run.problem
     if not isinstance(problem, SideConstrained) or run.should_stop():
         return
-    settings = _settings_within(run.phase(_SEARCH_SHARE), _SEARCH_ITERATIONS)
-    items = execute(problem.original, "auto", settings, {}).indexed
-    if items is not None:
+    inner = run.inner(
+        problem.original, _SEARCH_SHARE, iterations=_SEARCH_ITERATIONS, portable=False
+    )
+    if not inner.problem.infeasibility(ids=False):
+        find_method(inner.problem.name, "auto", {})[1].function(inner)
+    if (items := inner.solution) is not None:
         solution = problem.completed(items, run.phase(_SEARCH_SHARE))
         if solution is not None and not problem.faults(solution, ids=False):
             run.offer(solution)
@@ -39,7 +41,7 @@ def lazy_separator(run: Run[IntegerProgram]) -> Callable[[np.ndarray], list[Any]
     if not isinstance(problem, WithCuts):
         return problem.lazy_witnesses
     formulation, original = problem.formulation, problem.original
-    inner = Run(original, _settings_within(run))
+    inner = run.inner(original)
     columns = problem.columns[formulation.first :][: len(formulation.rules.costs())]
     first_cuts = tree_formulations.first_cuts(inner, formulation)
     separate: Callable[[Point], Any]
@@ -57,8 +59,3 @@ def lazy_separator(run: Run[IntegerProgram]) -> Callable[[np.ndarray], list[Any]
         return found
 
     return witnesses
-
-
-def _settings_within(run: Run, iterations: int | None = None) -> Settings:
-    seconds = None if math.isinf(run.remaining) else run.remaining
-    return Settings(time_limit=seconds, iterations=iterations, seed=run.settings.seed)

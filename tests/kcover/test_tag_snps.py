@@ -97,7 +97,7 @@ def test_rounds_of_a_few_pairs_reach_the_optimum(seed, monkeypatch):
     for name, value in (
         ("_WHOLE_CELLS", 0),
         ("_ROUND_CELLS", 30),
-        ("_SLICE_WORK", 1e6),
+        ("SLICE_WORK", 1e6),
         ("_ITERATION_WORK", 1e5),
     ):
         monkeypatch.setattr(tag_snps, name, value)

@@ -112,6 +112,7 @@ def test_crossing_and_unions_each_improve_on_restarts(streets, monkeypatch):
             evolution = Evolution(SteinerSearch(run, SteinerRules(problem)), solve)
             for _ in range(40):
                 evolution.step()
+                evolution.merge()
         return sum(run.cost - optimum for run in runs)
 
     crossed = excess(None)

@@ -16,18 +16,19 @@ from optkit.kernels.assignment import assign
 from optkit.models.ap3 import Axial
 from optkit.problems.ap3 import AP3
 from optkit.run.context import Run
+from optkit.run.turns import Slices, Turns
+from optkit.run.work import CHECKED, SWEPT, affords, leaving, seconds_for
 from optkit.solvers.ap3 import bounds
 from optkit.solvers.mip import solve_mip_if_it_fits
-from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
+from optkit.solvers.scheduler import Scheduler, search_and_prove
 
 # The searches count their work in looks at a triple.
 _LOOK_WORK = 2  # nanoseconds
 _TURN_LOOKS = 2e6
 _HEAD_START_LOOKS = 3e8  # most dives that ever finish do so within this
-_ROOT_WORK, _PLANTING_WORK = 600, 200  # per triple: the first LP, and the checker's rows alone
+_FIRST_DIVING, _LATER_DIVING = 3, 1 / 4  # their work over the rebuilder's: within that, and after
 _SHARE_ONCE_OPTIMAL = 0.9  # when the dives have ended, only the proof is missing
 _LARGEST_TREE = 5_000_000  # triples; the checker's rows take about 150 bytes for each
-_CORE_SECONDS = 3e-8  # per triple
 
 
 def auto(run: Run[AP3]) -> None:
@@ -43,7 +44,7 @@ def exact(run: Run[AP3]) -> None:
 def mip(run: Run[AP3]) -> None:
     """The axial formulation on HiGHS."""
     bounds.first_solution(TripleSearch(run))
-    solve_mip_if_it_fits(run, 10 * bounds.matrix_seconds(run.problem))
+    solve_mip_if_it_fits(run, run.problem.costs.size)
 
 
 def warm_up() -> None:
@@ -60,17 +61,24 @@ def tree_hooks(prover: Prover) -> Hooks:
 def _solve(run: Run[AP3], proof_share: float) -> None:
     search = TripleSearch(run)
     duals, start = bounds.ascend(search)
-    if run.should_stop() or run.remaining < _CORE_SECONDS * search.costs.size:
+    if not affords(run, SWEPT * search.costs.size):
         return
     core = CheapTriples(search, duals)
     deepening = Deepening(search, core, run.rng("deepening"))
 
     def slices(view: Run[AP3]) -> Slices:
         rebuilder = Rebuilder(search, core, start, view.rng("rebuilding"))
-        return _rebuild_and_dive(view, rebuilder, deepening if view is run else None)
+        turns = Turns().add(_rebuilding(rebuilder))
+        if view is run:
+            turns.add(_diving(run, deepening, rebuilder), diving_odds)
+        return turns
+
+    def diving_odds() -> float:
+        return _FIRST_DIVING if deepening.work < _HEAD_START_LOOKS else _LATER_DIVING
 
     def prove(scheduler: Scheduler) -> None:
-        scheduler.wait(_ROOT_WORK * search.costs.size, until=lambda: deepening.finished)
+        first_lp = 3 * CHECKED * search.costs.size
+        scheduler.wait(first_lp, until=lambda: deepening.finished)
         if search.costs.size <= _LARGEST_TREE:
             _grow_trees(scheduler, search, core, duals)
 
@@ -80,19 +88,19 @@ def _solve(run: Run[AP3], proof_share: float) -> None:
     search_and_prove(run, slices, prove, share)
 
 
-def _rebuild_and_dive(run: Run[AP3], rebuilder: Rebuilder, deepening: Deepening | None) -> Slices:
-    """The dives get most of the work at first, and a fifth of it in the long run."""
+def _rebuilding(rebuilder: Rebuilder) -> Slices:
     while True:
-        rebuilt = rebuilder.work
-        allowance = min(3 * rebuilt, _HEAD_START_LOOKS + rebuilt / 4)
-        if deepening is None or deepening.finished or deepening.work > allowance:
-            rebuilder.advance()
-            yield _LOOK_WORK * (rebuilder.work - rebuilt)
-        else:
-            dived = deepening.work
-            best = rebuilder.current.solution if run.solution is None else partners_of(run.solution)
-            deepening.advance(best, _TURN_LOOKS)
-            yield _LOOK_WORK * (deepening.work - dived)
+        before = rebuilder.work
+        rebuilder.advance()
+        yield _LOOK_WORK * (rebuilder.work - before)
+
+
+def _diving(run: Run[AP3], deepening: Deepening, rebuilder: Rebuilder) -> Slices:
+    while not deepening.finished:
+        before = deepening.work
+        best = rebuilder.current.solution if run.solution is None else partners_of(run.solution)
+        deepening.advance(best, _TURN_LOOKS)
+        yield _LOOK_WORK * (deepening.work - before)
 
 
 def _grow_trees(
@@ -100,7 +108,7 @@ def _grow_trees(
 ) -> None:
     """Once the gap has halved, a new tree fixes far more at its root, and replaces the old one."""
     problem = search.run.problem
-    reserve, formulation = bounds.matrix_seconds(problem), Axial(problem)
+    checking, formulation = CHECKED * search.costs.size, Axial(problem)
     planted_gap = math.inf
 
     def gap() -> float:
@@ -108,10 +116,10 @@ def _grow_trees(
 
     def outdated() -> bool:
         has_halved = planted_gap == math.inf or gap() < planted_gap / 2
-        return has_halved and search.run.remaining > 5 * reserve
+        return has_halved and affords(search.run, 5 * checking)
 
-    while outdated() and not search.run.should_stop():
-        planted_gap, run = min(gap(), sys.float_info.max), search.run.phase(reserve=reserve)
+    while outdated():
+        planted_gap, run = min(gap(), sys.float_info.max), leaving(search.run, checking)
         prover = Prover(run, AP3Rules(problem))
         prover.fix(duals.ravel())
         hooks = tree_hooks(prover)
@@ -119,10 +127,9 @@ def _grow_trees(
             search, formulation.triples(point.variables), point.values
         )
         tree = BranchAndCut(run, prover, hooks, bounds.priced_relaxation(run, prover, core.reduced))
-        search.run.reserve = 2 * reserve  # or the search's last turn delays the tree's check
-        tree.grow(scheduler.spend, give_up=outdated)
-        search.run.reserve = 0.0
-        scheduler.spend(_PLANTING_WORK * search.costs.size)
+        with scheduler.keeping(lambda: seconds_for(2 * checking)):  # the search's last turn too
+            tree.grow(scheduler.spend, give_up=outdated)
+        scheduler.spend(checking)
 
 
 def _round(search: TripleSearch, triples: np.ndarray, values: np.ndarray) -> None:

@@ -16,12 +16,11 @@ from optkit.heuristics.engine.grasp import settle
 from optkit.parameters import Count
 from optkit.problems.ap3 import AP3
 from optkit.run.context import Run
+from optkit.run.work import CHECKED, SWEPT, leaving
 
 _QUICK_WORK = 2e7  # triples
 _REPAIR_PERIOD = 5
 _COLUMNS_PER_ITEM = 15
-_CHECKING_SECONDS = 2e-8  # per triple, for the argument from prices
-_MATRIX_SECONDS = 2e-7  # per triple, to build the rows and take a step on them
 
 
 def first_solution(search: TripleSearch) -> Scored[np.ndarray]:
@@ -30,11 +29,7 @@ def first_solution(search: TripleSearch) -> Scored[np.ndarray]:
 
 
 def before_checking(run: Run[AP3]) -> Run[AP3]:
-    return run.phase(reserve=_CHECKING_SECONDS * run.problem.costs.size)
-
-
-def matrix_seconds(problem: AP3) -> float:
-    return _MATRIX_SECONDS * problem.costs.size
+    return leaving(run, SWEPT * run.problem.costs.size)
 
 
 def ascend(
@@ -85,7 +80,7 @@ def lp_bound(run: Run[AP3]) -> None:
     """The linear relaxation, by HiGHS with columns priced in."""
     search = TripleSearch(run)
     duals, _ = ascend(search)
-    run = run.phase(reserve=2 * matrix_seconds(run.problem))
+    run = leaving(run, 2 * CHECKED * run.problem.costs.size)
     if run.should_stop():
         return
     prover = Prover(run, AP3Rules(run.problem))

@@ -16,13 +16,18 @@ from optkit.heuristics.gmst.steered import SteeredSearch, heaviest
 from optkit.kernels.max_flow import minimum_cut, network
 from optkit.problems.graphs.gmst import GMST
 from optkit.run.context import Run, Settings
+from optkit.run.techniques import Technique
+from optkit.run.turns import Slices, heuristics_in_turns
 from optkit.solvers.gmst import bounds, paper
-from optkit.solvers.scheduler import Scheduler, Slices, only_search, search_and_prove
+from optkit.solvers.scheduler import Scheduler, only_search, search_and_prove
 from optkit.solvers.steiner import auto as steiner
 from optkit.solvers.tree_lagrasp import Steerable
 
 _FIRST_EPISODES = 2
 _EXACT_PROOF_SHARE = 0.9
+_HEURISTICS: list[Technique[Callable[[Evolution], Slices]]] = [
+    Technique("cluster-kicks", lambda evolution: evolution.episodes())
+]
 
 
 def auto(run: Run[GMST], *, reduction: Depth = "any") -> None:
@@ -83,10 +88,7 @@ def steerable(run: Run[GMST]) -> Steerable:
 
 
 def _episodes(evolution: Evolution) -> Slices:
-    while True:
-        before = evolution.work
-        evolution.step()
-        yield evolution.work - before
+    return heuristics_in_turns(evolution.run, _HEURISTICS, evolution)
 
 
 def _solve(run: Run[GMST], reduction: Depth, proof_share: float) -> None:

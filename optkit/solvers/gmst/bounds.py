@@ -11,9 +11,10 @@ from optkit.certificate.rules.gmst import DirectedRules
 from optkit.parameters import Count
 from optkit.problems.graphs.gmst import GMST, Tree
 from optkit.run.context import Run
+from optkit.run.work import MODELLED, seconds_for
 
 SLOW_TO_BOUND = 1000  # vertices, from which a first bound cannot wait until the time is up
-_ASCENT_SECONDS, _LEAST_SECONDS = 2e-6, 0.2  # per edge to build, ascend and check; always allowed
+_LEAST_SECONDS = 0.2  # to build, ascend and check, which are always allowed
 
 
 def rooted(run: Run[GMST], reduction: Depth) -> DirectedRules | None:
@@ -25,7 +26,8 @@ def rooted(run: Run[GMST], reduction: Depth) -> DirectedRules | None:
     run.statistics["edges_after_reduction"] = len(edges)
     rules = DirectedRules(run.problem, {"reduction": reduction, "root": _roots(run.problem)[0]})
     rules.edges = edges
-    return rules if _ASCENT_SECONDS * len(edges) < max(run.remaining, _LEAST_SECONDS) else None
+    seconds = seconds_for(MODELLED * len(edges))
+    return rules if seconds < max(run.remaining, _LEAST_SECONDS) else None
 
 
 def _offer_cluster_tree(run: Run[GMST]) -> None:

@@ -14,9 +14,10 @@ from optkit.certificate.rules.snp_counting import least_count
 from optkit.heuristics.kcover.snp_swaps import SwapSearch
 from optkit.problems.kcover.instance import KCover, TagSNPs
 from optkit.problems.numbers import Exact
-from optkit.run.context import Run, Settings
+from optkit.run.context import Run
+from optkit.run.turns import SLICE_WORK, Slices
 from optkit.solvers.base import Method, Solver
-from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
+from optkit.solvers.scheduler import Scheduler, search_and_prove
 
 General = Callable[[Run[Any]], None]  # a method for any cover
 
@@ -25,7 +26,6 @@ _ROUND_CELLS = 300_000  # of the rows that one round adds
 _HELD_CELLS = 20_000_000  # of all the rows held; an LP on more takes minutes
 _FIRST_ITERATIONS = 8  # of the general method, in a round
 _ITERATION_WORK, _NONZERO_WORK = 1e7, 300  # of a round, roughly in nanoseconds
-_SLICE_WORK = 2e7
 _PROOF_SHARES = {"auto": 0.25, "exact": 0.8}
 _FRUITFUL_SHARE = 0.8  # while the rounds are what improves the cost or the bound
 
@@ -89,29 +89,19 @@ def _is_small(problem: TagSNPs) -> bool:
 def _offer_count(run: Run[TagSNPs]) -> None:
     """So many SNPs are needed, which cost no less than the forced ones and the cheapest others."""
     problem, count = run.problem, least_count(run.problem)
-    part = _Part(run, problem.restricted(np.zeros(0, dtype=np.int64), count), None)
+    part = run.inner(problem.restricted(np.zeros(0, dtype=np.int64), count))
     others = np.sort(np.delete(problem.costs, np.union1d(problem.forced, problem.forbidden)))
     dearest = others[: max(0, count - len(problem.forced))].max(initial=0)
     prover = Prover(part, KCoverRules(part.problem))
     prover.bound(np.array([float(dearest)]))
     prover.submit()
-    part.hand_over_proof([])
+    _hand_over_proof(part, run, [])
 
 
-class _Part(Run[KCover]):
-    """A run on some of the pairs, which stops when the whole run does."""
-
-    def __init__(self, whole: Run[TagSNPs], problem: KCover, iterations: int | None) -> None:
-        seconds = None if math.isinf(whole.remaining) else whole.remaining
-        super().__init__(problem, Settings(seconds, iterations, seed=whole.settings.seed))
-        self._whole = whole
-
-    def should_stop(self) -> bool:
-        return super().should_stop() or self._whole.should_stop()
-
-    def hand_over_proof(self, pairs: list[int]) -> None:
-        if (proof := self.record.proof) and self.record.unrounded > self._whole.record.unrounded:
-            self._whole.offer_proof(proof | {"settings": proof["settings"] | {"pairs": pairs}})
+def _hand_over_proof(part: Run[KCover], whole: Run[TagSNPs], pairs: list[int]) -> None:
+    """From a run on some of the pairs."""
+    if (proof := part.record.proof) and part.record.unrounded > whole.record.unrounded:
+        whole.offer_proof(proof | {"settings": proof["settings"] | {"pairs": pairs}})
 
 
 class _Rounds:
@@ -144,7 +134,7 @@ class _Rounds:
             if run.cost < known:  # from elsewhere
                 search.move_to(run.solution)
             start = search.work
-            while search.work < start + _SLICE_WORK and not run.should_stop():
+            while search.work < start + SLICE_WORK and not run.should_stop():
                 search.step()
             known = run.cost
             yield search.work - start
@@ -165,10 +155,12 @@ class _Rounds:
 
     def _round(self, iterations: int | None) -> tuple[Run[KCover], bool]:
         """The run on the pairs held, and whether further pairs are held now."""
-        part = _Part(self.run, self.problem.restricted(self._held, self._count), iterations)
+        part = self.run.inner(
+            self.problem.restricted(self._held, self._count), iterations=iterations
+        )
         part.offer(self.run.solution)
         self._general(part)
-        part.hand_over_proof(self._held.tolist())
+        _hand_over_proof(part, self.run, self._held.tolist())
         if self.run.should_stop():
             return part, False
         self._search.move_to(part.solution)

@@ -11,20 +11,19 @@ from optkit.heuristics.maxsat.weighting import clause_weighting
 from optkit.kernels.clause_arrays import Formula
 from optkit.problems.maxsat import MaxSAT
 from optkit.run.context import Run, Settings
+from optkit.run.work import MODELLED
 from optkit.solvers.maxsat.bounds import (
     FIRST_WORK,
     QUICK_WORK,
     core_finder,
     core_tree,
     has_time_for_model,
-    model_seconds,
     offer_first_assignment,
     pack_cores,
 )
 from optkit.solvers.mip import solve_mip_if_it_fits
 from optkit.solvers.scheduler import Scheduler, search_and_prove
 
-_SET_UP_WORK_PER_LITERAL = 2000  # of the SAT solver and the prover
 _LP_WORK_PER_ROW_PAIR = 20  # of the first LP
 _CASES_LITERALS = 200_000  # beyond this, a proof by cases outgrows its log before it gains
 
@@ -42,7 +41,7 @@ def exact(run: Run[MaxSAT]) -> None:
 def mip(run: Run[MaxSAT]) -> None:
     """The clause formulation on HiGHS."""
     offer_first_assignment(run)
-    solve_mip_if_it_fits(run, model_seconds(run.problem))
+    solve_mip_if_it_fits(run, len(run.problem.literals))
 
 
 def _solve(run: Run[MaxSAT], proof_share: float) -> None:
@@ -61,7 +60,7 @@ def _prove(scheduler: Scheduler, formula: Formula) -> None:
     """A stage that cannot be interrupted is paid for in advance."""
     run, size = scheduler.run, len(formula.literals)
     finder, prover = core_finder(run, formula), Prover(run, MaxSATRules(run.problem))
-    scheduler.spend(_SET_UP_WORK_PER_LITERAL * size)
+    scheduler.spend(MODELLED * size)  # setting up the SAT solver and the prover
     while run.solution is None and not run.should_stop():
         if finder.decide_hard(prover, max(scheduler.search_work, FIRST_WORK)) is None:
             scheduler.wait(max(2 * scheduler.search_work, FIRST_WORK))
@@ -74,12 +73,8 @@ def _prove(scheduler: Scheduler, formula: Formula) -> None:
     if not has_time_for_model(run):
         return
     tree = core_tree(prover, finder, rows)
-
-    def spend(work: float) -> None:
-        scheduler.spend(work)
-        tree.run = run.phase(reserve=finder.checking_seconds)
-
-    tree.grow(spend)
+    with scheduler.keeping(lambda: finder.checking_seconds):
+        tree.grow(scheduler.spend)
 
 
 def warm_up() -> None:

@@ -12,10 +12,10 @@ from optkit.certificate.rules.maxsat import MaxSATRules
 from optkit.kernels.clause_arrays import Formula, formula_of
 from optkit.problems.maxsat import MaxSAT
 from optkit.run.context import Run
+from optkit.run.work import MODELLED, affords
 
 _FIRST_SECONDS, FIRST_WORK = 0.2, 1e8  # for satisfying the hard clauses, whatever the limits
 QUICK_WORK = 3e7
-_MODEL_SECONDS = 1e-6  # per literal, for a set-up that cannot be interrupted
 
 
 def cores_bound(run: Run[MaxSAT]) -> None:
@@ -41,12 +41,8 @@ def quick_bound(run: Run[MaxSAT]) -> None:
         )
 
 
-def model_seconds(problem: MaxSAT) -> float:
-    return _MODEL_SECONDS * len(problem.literals)
-
-
 def has_time_for_model(run: Run[MaxSAT]) -> bool:
-    return not run.should_stop() and run.remaining > model_seconds(run.problem)
+    return affords(run, MODELLED * len(run.problem.literals))
 
 
 def pack_cores(prover: Prover, finder: CoreFinder, work: float) -> np.ndarray:

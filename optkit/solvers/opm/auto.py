@@ -9,7 +9,6 @@ from optkit.solvers.opm.bounds import (
     OpmRun,
     affordable_orders,
     has_time_for_model,
-    model_seconds,
     orders_bound,
     radius_tree,
 )
@@ -34,7 +33,7 @@ def exact(run: OpmRun) -> None:
 def mip(run: OpmRun) -> None:
     """The radius formulation on HiGHS, from the most remote facilities."""
     _offer_most_remote(run)
-    solve_mip_if_it_fits(run, model_seconds(run.problem))
+    solve_mip_if_it_fits(run, run.problem.distances.size)
 
 
 def portable(run: OpmRun) -> None:

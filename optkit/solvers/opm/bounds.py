@@ -14,19 +14,19 @@ from optkit.certificate.rules.opm import MAX_ORDERS, ObnoxiousRules
 from optkit.parameters import Range
 from optkit.problems.opm import ObnoxiousPMedian
 from optkit.run.context import Run
+from optkit.run.work import CHECKED, MODELLED, affords
 
 OpmRun = Run[ObnoxiousPMedian]
 
 _SPARSE_ENOUGH_FOR_CUTS = 6  # facilities per open one; with fewer, cuts cost more than they save
 _QUICK_WORK = 1e7  # distances read
 _WORK_PER_FACILITY = 2000
-_GRID_SECONDS, _MODEL_SECONDS = 2e-7, 2e-6  # per distance, for set-ups that cannot be interrupted
 
 
 def orders_bound(run: OpmRun, *, orders: Annotated[int, Range(0, MAX_ORDERS)] = 300) -> None:
     """A mix of orders of the facilities; it tends to the LP bound without cuts."""
     size = run.problem.distances.size
-    count = orders if run.remaining > _GRID_SECONDS * size else 0
+    count = orders if affords(run, CHECKED * size) else 0
     # The checker goes through the orders once more.
     offer_argument(
         run, "orders", balanced_orders(run.phase(0.4), ObnoxiousRules(run.problem), count)
@@ -51,12 +51,8 @@ def affordable_orders(problem: ObnoxiousPMedian, work: float) -> int:
     return min(int(work / per_order), 2 * problem.facilities.count)
 
 
-def model_seconds(problem: ObnoxiousPMedian) -> float:
-    return _MODEL_SECONDS * problem.distances.size
-
-
 def has_time_for_model(run: OpmRun) -> bool:
-    return not run.should_stop() and run.remaining > model_seconds(run.problem)
+    return affords(run, MODELLED * run.problem.distances.size)
 
 
 def radius_tree(run: OpmRun, cuts: bool | None = None) -> BranchAndCut:

@@ -9,7 +9,9 @@ from optkit.kernels.planarity import graph_of
 from optkit.models.backends.mip import solve_mip
 from optkit.problems.graphs.planar import Planarization
 from optkit.run.context import Run
-from optkit.solvers.scheduler import ProofShare, Scheduler, Slices, search_and_prove
+from optkit.run.turns import Slices
+from optkit.run.work import CHECKED, affords, leaving
+from optkit.solvers.scheduler import ProofShare, Scheduler, search_and_prove
 
 _FIRST_WORK = 20_000  # annealing steps per edge in the first round; later rounds double it
 _MOST_DOUBLINGS = 7
@@ -17,7 +19,6 @@ _SMALL = 100  # edges; a smaller graph starts with shorter rounds, as it is soon
 _STEP_WORK = 15  # of the annealing
 _PROVABLE_GAP = 8  # edges; the tree rarely closes more
 _HOPEFUL_SHARE, _HOPELESS_SHARE = 0.8, 0.1
-_SECONDS_PER_TESTED_EDGE = 2e-7
 _GRACE_SECONDS = 0.2  # for the last pass to a maximal subgraph
 
 
@@ -42,9 +43,9 @@ def _solve(run: Run[Planarization], proof_share: ProofShare) -> None:
     search.start(run.phase(0.3))
     prover, parts = euler_prover(run.phase(0.4))
     prover.submit()
-    needed = _SECONDS_PER_TESTED_EDGE * search.saturation_work(run)
+    needed = CHECKED * search.saturation_work(run)
     # A pass that cannot end in time adds less than annealing does, so it gets no time then.
-    main = run.phase(reserve=needed if needed < run.remaining / 2 else 0)
+    main = leaving(run, needed if affords(run, 2 * needed) else 0)
     first_steps = math.ceil(edges * _FIRST_WORK * min(1, edges / _SMALL) ** 2)
 
     def annealings(view: Run[Planarization]) -> Slices:

@@ -10,8 +10,9 @@ from optkit.heuristics.steiner.grasp import instance_tree
 from optkit.parameters import Count
 from optkit.problems.graphs.steiner import Steiner
 from optkit.run.context import Run
+from optkit.run.work import affords, seconds_for
 
-_QUICK_WORK = 700  # nanoseconds per edge to build the graph and check a bound on it
+_QUICK_WORK = 700  # per edge, to build the graph and check a bound on it
 
 
 def dual_ascent(run: Run[Steiner], *, roots: Count = 15, reduction: bool = True) -> None:
@@ -35,13 +36,14 @@ def cuts(run: Run[Steiner], *, reduction: bool = True) -> None:
 
 
 def quick_bound(run: Run[Steiner]) -> None:
-    if 1e-9 * _QUICK_WORK * len(run.problem.edges) < run.remaining:
+    if affords(run, _QUICK_WORK * len(run.problem.edges)):
         prove_ascent(run, [0], lambda root: SteinerRules(run.problem))
 
 
 def before_quick_bound(run: Run[Steiner]) -> Run[Steiner]:
     """A view that leaves the time which that takes on a large graph."""
-    return run.phase(reserve=min(2e-9 * _QUICK_WORK * len(run.problem.edges), run.remaining / 4))
+    seconds = seconds_for(2 * _QUICK_WORK * len(run.problem.edges))
+    return run.phase(reserve=min(seconds, run.remaining / 4))
 
 
 def reduced_rules(run: Run[Steiner], reduction: bool = True) -> SteinerRules:

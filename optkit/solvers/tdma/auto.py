@@ -14,7 +14,9 @@ from optkit.models.backends.mip import solve_mip
 from optkit.models.tdma import Leaders
 from optkit.problems.tdma import TDMA
 from optkit.run.context import Run
-from optkit.solvers.scheduler import Scheduler, Slices, search_and_prove
+from optkit.run.turns import Slices
+from optkit.run.work import LISTED, leaving
+from optkit.solvers.scheduler import Scheduler, search_and_prove
 from optkit.solvers.tdma.bounds import (
     FIRST_WORK,
     first_steps,
@@ -30,7 +32,6 @@ _AUTO_TREE_ENTRIES = 150  # beyond this the tree's first LP alone takes seconds
 _TREE_SHARE = 0.9  # by then the annealing mostly has the optimum, and only the proof is lacking
 _STEP_WORK = 5  # of the annealing
 _WORK_PER_CELL, _WORK_PER_ENTRY_PAIR = 50, 50  # of a step of pricing, and of its LP
-_SECONDS_PER_ENTRY = 3e-6  # to check and write out a schedule
 
 
 def auto(run: Run[TDMA]) -> None:
@@ -46,7 +47,7 @@ def exact(run: Run[TDMA]) -> None:
 def _solve(run: Run[TDMA], proof_share: float, tree_entries: int) -> None:
     offer_first_fit(run)
     threshold_bound(run)
-    main = run.phase(reserve=_SECONDS_PER_ENTRY * len(run.problem.sizes))
+    main = leaving(run, 2 * LISTED * len(run.problem.sizes))  # to check a schedule, and write it
     search_and_prove(main, _annealings, lambda each: _prove(each, tree_entries), proof_share)
 
 

@@ -10,15 +10,15 @@ from optkit.certificate.rules.tdma import TdmaRules
 from optkit.heuristics.tdma.cooling import cool, offer_first_fit
 from optkit.problems.tdma import TDMA
 from optkit.run.context import Run
+from optkit.run.work import CHECKED, leaving
 
 FIRST_WORK = 10_000  # annealing steps per entry in the first turn
 _SMALL = 60  # entries; a smaller matrix starts with shorter turns, as it is soon solved
-_SECONDS_PER_CELL = 1e-7  # to write out and check prices
 
 
 def generate_columns(run: Run[TDMA], pricing: ModePricing, steps: float) -> bool:
     """At most so many steps, then submit the prices if they show more. True if the LP is solved."""
-    view = run.phase(reserve=_SECONDS_PER_CELL * priced_cells(run.problem))
+    view = leaving(run, CHECKED * priced_cells(run.problem))
     while steps > 0 and not pricing.solved and not view.should_stop():
         pricing.step(view)
         steps -= 1

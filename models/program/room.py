@@ -19,7 +19,7 @@ def with_least_room(program: IntegerProgram, roomy: Values, seconds: float = mat
     """The same whole values, with the rest kept to the rows as written if that costs little."""
     if not program.widened or program.integer.all() or roomy.ray is not None:
         return roomy
-    written = program.taken_as_written()
+    written, roomy = program.taken_as_written(), roomy.roomy or roomy
     if not written.faults(roomy, ids=False):
         return roomy
     for attempt in (written, _elastic(program, roomy)):

@@ -22,6 +22,7 @@ _OF_INSTANCES = {
     "p": "how many facilities to open",
 }
 _OF_READERS = _OF_INSTANCES | {
+    "as_written": "take rounded numbers such as 0.333333333 literally, and widen no row",
     "missing": "how many SNPs may be lost with all haplotypes still told apart",
     "root": "the vertex that a directed tree starts from",
     "sense": "whether the values are costs (min) or profits (max)",

@@ -1,6 +1,6 @@
-"""What remains when rows are relaxed: blocks with compiled solvers, and others.
+"""Blocks so plain that one kernel solves them all. Others are priced in bounds/columns/.
 
-A compiled block has two levels. *Clients* hang on a *site*, a binary variable that must be 1
+Such a block has two levels. *Clients* hang on a *site*, a binary variable that must be 1
 for them to be used, and may share one capacity row. Sites and plain variables may share one row.
 """
 
@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from optkit.bounds.program.linear import Linear
 from optkit.bounds.program.shapes import Shape, Shapes
@@ -37,7 +35,6 @@ class Blocks:
     links: np.ndarray
     linked: np.ndarray
     groups: Groups
-    others: list[np.ndarray]  # the rows of each block that has no compiled solver
     singles: int
 
     def describe(self) -> str:
@@ -47,7 +44,6 @@ class Blocks:
             "knapsack(s)": int(groups.is_knapsack.sum()),
             "greedy choice(s)": int((~groups.is_knapsack).sum()),
             "single variable(s)": self.singles,
-            "block(s) for HiGHS": len(self.others),
         }
         return (
             ", ".join(f"{count:,} {what}" for what, count in counts.items() if count) or "nothing"
@@ -56,10 +52,7 @@ class Blocks:
 
 def blocks_of(linear: Linear, shapes: Shapes, kept: np.ndarray) -> Blocks:
     kept = kept & (shapes.kinds != Shape.EMPTY)
-    others = _irregular_blocks(linear, shapes, kept)
     used = np.bincount(linear.matrix.indices[kept[linear.owners]], minlength=len(linear.costs))
-    for rows in others:
-        kept[rows] = False
     site_of = np.full(len(linear.costs), -1, dtype=np.int32)
     owners, members = _members(linear, shapes, kept)
     site_of[members[shapes.sites[owners] >= 0]] = shapes.sites[owners[shapes.sites[owners] >= 0]]
@@ -70,7 +63,6 @@ def blocks_of(linear: Linear, shapes: Shapes, kept: np.ndarray) -> Blocks:
         links=owners[in_link],
         linked=members[in_link],
         groups=_groups(linear, shapes, np.flatnonzero(kept & (shapes.kinds != Shape.LINK))),
-        others=others,
         singles=int(((used == 0) & (linear.lower < linear.upper)).sum()),
     )
 
@@ -82,7 +74,8 @@ def _members(linear: Linear, shapes: Shapes, rows: np.ndarray) -> tuple[np.ndarr
     return owners[chosen], columns[chosen]
 
 
-def _irregular_blocks(linear: Linear, shapes: Shapes, kept: np.ndarray) -> list[np.ndarray]:
+def are_plain(linear: Linear, shapes: Shapes, kept: np.ndarray) -> bool:
+    """Whether the rows of a mask keep to the two levels."""
     count = len(linear.costs)
     owners, members = _members(linear, shapes, kept)
     sites, kinds = shapes.sites[owners], shapes.kinds[owners]
@@ -91,16 +84,7 @@ def _irregular_blocks(linear: Linear, shapes: Shapes, kept: np.ndarray) -> list[
     is_link = kinds == Shape.LINK
     repeats = np.bincount(2 * members + is_link, minlength=2 * count)[2 * members + is_link] > 1
     nested = (sites >= 0) & (site_of[sites] >= 0)
-    irregular = owners[(kinds == Shape.OTHER) | repeats | nested | (site_of[members] != sites)]
-    if not len(irregular):
-        return []
-    rows = np.flatnonzero(kept)
-    matrix = linear.matrix[rows]
-    graph = sparse.block_array([[None, matrix], [matrix.T, None]])
-    parts = csgraph.connected_components(graph, directed=False)[1][: len(rows)]
-    chosen = np.flatnonzero(np.isin(parts, parts[rows.searchsorted(irregular)]))
-    chosen = chosen[np.argsort(parts[chosen], kind="stable")]
-    return np.split(rows[chosen], np.flatnonzero(np.diff(parts[chosen])) + 1)
+    return not ((kinds == Shape.OTHER) | repeats | nested | (site_of[members] != sites)).any()
 
 
 def _groups(linear: Linear, shapes: Shapes, rows: np.ndarray) -> Groups:

@@ -20,7 +20,6 @@ _WEIGHT_BITS = 26  # rounding costs a few parts in 1e8, and the checker stays wi
 _PRICE_BITS = 24
 _MOST_STATES = 4_000_000  # of a knapsack: a tenth of a second in the checker
 _MOST_TURNS, _NODES_PER_TURN = 200, 10
-_TREE_SHARE = 0.5  # of the time left; the trees are then checked
 _LAST_SECONDS = 0.25  # by which lemmas may overrun the time limit
 _SECONDS_PER_ENTRY, _SECONDS_PER_LEMMA = 2e-7, 3e-3
 _SECONDS_PER_ITEM, _SECONDS_PER_STATE = 4e-5, 5e-8
@@ -56,7 +55,7 @@ def proving_duals(run: Run, prover: Prover, lagrangean: Lagrangean) -> np.ndarra
 
 
 def proving_seconds(lagrangean: Lagrangean) -> float:
-    """About how long it takes to write the proof and to check it, but for blocks with trees."""
+    """About how long it takes to write the proof and to check it."""
     groups = lagrangean.blocks.groups
     sizes = np.diff(groups.start)
     weights = np.add.reduceat(np.abs(groups.entries), groups.start[:-1])
@@ -91,12 +90,6 @@ def _lemmas(run: Run, prover: Prover, lagrangean: Lagrangean) -> Iterator[Lemma 
         elif site is not None and not is_linked[members].all():  # its LP would open it in part
             variables, costs = np.append(members, site), np.append(costs, -relaxed.values[group])
             yield _open_or_shut(prover, row, variables, costs, relaxed.prices[group])
-    for number, rows in enumerate(blocks.others):
-        if clock.now() - started > run.remaining:
-            return
-        variables = np.unique(linear.matrix[rows].indices)
-        share = run.phase(_TREE_SHARE / (len(blocks.others) - number))
-        yield _by_tree(share, prover, rows, variables, relaxed.reduced[variables])
 
 
 def _open_or_shut(

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optkit.bounds.columns.oracles.tree import QUICK_OPTIONS
 from optkit.bounds.engine.float_rows import Limits
 from optkit.bounds.program.choice import rows_to_keep
-from optkit.bounds.program.lagrangean import QUICK_OPTIONS, Lagrangean
+from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.bounds.program.shapes import shapes_of
 from optkit.heuristics.engine.sub_mip import search_sub_mip
 from optkit.heuristics.program import diving

@@ -110,7 +110,7 @@ class Hybrid:
             for iterate in lagrangean.subgradient(step, self._patience, self._min_step):
                 if lagrangean.seems_infeasible:
                     return
-                if iterate.improved and self.announces and lagrangean.is_bound:
+                if iterate.improved and self.announces and lagrangean.is_limited:
                     bound = announced_bound(self.run, iterate)
                     self.run.announce(bound - lagrangean.rounding_error)
                 self.search.observe()

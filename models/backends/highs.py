@@ -25,6 +25,7 @@ _OUTCOMES: dict[Any, Outcome] = {
     _Status.kUnboundedOrInfeasible: "unbounded",
 }
 _DEVEX, _STEEPEST_EDGE = 1, 2
+_DUAL, _PRIMAL = 1, 4
 _FINEST_TOLERANCE = 1e-10
 _SLICE_WORK = 5e7  # nonzeros touched between looks at the clock
 _LONGEST_SLICE = 8  # times that: each slice forgets the pricing weights and the perturbation
@@ -108,6 +109,14 @@ class LinearProgram:
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         checked(self._highs.changeColsBounds(len(columns), columns, lower, upper), "set bounds")
+
+    def set_sides(self, rhs: np.ndarray, equal: np.ndarray) -> None:
+        sides = rhs.astype(np.float64), np.where(equal, rhs, math.inf)
+        checked(self._highs.changeRowsBounds(len(rhs), np.arange(len(rhs)), *sides), "set sides")
+
+    def use_primal_method(self, primal: bool) -> None:
+        """It suits an LP that has only gained columns, or whose costs have changed."""
+        set_options(self._highs, simplex_strategy=_PRIMAL if primal else _DUAL)
 
     def set_costs(self, costs: np.ndarray) -> None:
         columns = np.arange(len(costs))

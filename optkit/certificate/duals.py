@@ -36,7 +36,7 @@ def duals_of(problem: Problem, proof: Any) -> Duals | None:
     count, width = whole.matrix.shape
     origin = _Origin(sparse.eye_array(count, format="csr"), np.zeros(count), np.ones(width))
     for step in proof["steps"]:
-        if step["kind"] in ("branch", "close"):
+        if step["kind"] in ("branch", "pair", "close"):
             break
         if step["kind"] in ("bound", "fix"):
             evaluation = replay.evaluate(step)

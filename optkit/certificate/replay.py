@@ -1,7 +1,7 @@
 """Replay of a proof, step by step. docs/proofs.md is the specification."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,13 +18,14 @@ from optkit.certificate.rounding import rounded_cuts
 from optkit.certificate.rules.base import MAX_BOUND, Cut, Domain, Rules
 from optkit.certificate.rules.part import PartRules
 from optkit.certificate.system import Evaluation, Multipliers, System
+from optkit.certificate.twins import Twins, declared_twins, pair_rows, summed_over
 from optkit.problems.base import Problem
 from optkit.problems.numbers import Exact
 
 MAX_SHIFT = 1200
 MAX_NESTING = 16  # of lemmas within lemmas
 _LARGEST_BOUND = 10**300
-_ROOT_STEPS = ("reduce", "settle", *REWRITINGS)
+_ROOT_STEPS = ("reduce", "settle", "twins", *REWRITINGS)
 _OWN_STEPS = ("cuts", "reduce", "argue")  # they speak of the problem's own model
 _RULE_WORK = 1e6  # charged for a problem's own argument or reduction, beside a pass over the data
 
@@ -51,10 +52,9 @@ def rounded_bound(problem: Problem, bound: Bound) -> Bound:
 
 
 class _Pending(NamedTuple):
-    """A branch whose side x >= value + 1 is still to come."""
+    """A branch whose second side is still to come."""
 
-    variable: int
-    value: int
+    enter: Callable[[], None]
     bound: Bound
     trail_length: int
     row_count: int
@@ -78,6 +78,7 @@ class Replay:
         self.grid = CostGrid()
         self.earlier: Bound = -math.inf  # what was shown before the last rewriting
         self._pending: list[_Pending] = []
+        self._twins: list[Twins] = []
 
     @cached_property
     def system(self) -> System:
@@ -153,6 +154,11 @@ class Replay:
                 self._rewrite(kind, step)
             case "branch":
                 self._branch(field(step, "variable"), integer(step.get("value", 0), "value"))
+            case "twins":
+                self._twins.append(declared_twins(self.system, self.box, step, self.budget))
+            case "pair":
+                apart, together = pair_rows(self.system, self.box, step, self.budget)
+                self._split(lambda: self.system.add(apart), lambda: self.system.add(together))
             case "close":
                 self._close()
             case _:
@@ -213,7 +219,11 @@ class Replay:
             raise Rejected("a lemma's proof does not reach its right side")
         if floor == math.inf:
             self.bound = math.inf
-        return Cut(variables, weights, rhs)
+        lemma = Cut(variables, weights, rhs)
+        if "twins" not in witness:
+            return lemma
+        twins = self._twins[index(witness["twins"], len(self._twins), "twins")]
+        return summed_over(twins, lemma, witness, self.system, self.box, self.budget)
 
     def _fix(self, evaluation: Evaluation, cutoff: int, only_integers: bool) -> None:
         total = evaluation.total
@@ -263,6 +273,7 @@ class Replay:
             raise Rejected("a model with entries beyond 2**62 cannot be rewritten")
         self.budget.spend(SLOW * (system.matrix.nnz + len(system.position)))
         self.earlier = max(self.earlier, min(self.floor, self.grid.above(self.bound)))
+        self._twins.clear()
         REWRITINGS[kind](system, box, step, self.budget)
         system.base_rows, self.rewritten, self.grid = len(system.rhs), True, cost_grid(system, box)
         box.changes += 1
@@ -282,22 +293,28 @@ class Replay:
             raise Rejected("only an integer variable can be branched on")
         if abs(value) >= MAX_BOUND:
             raise Rejected("a branch's value must lie between -2**53 and 2**53")
+        self._split(
+            lambda: self._enter(variable, -math.inf, value),
+            lambda: self._enter(variable, value + 1, math.inf),
+        )
+
+    def _split(self, enter_first: Callable[[], None], enter_second: Callable[[], None]) -> None:
         if len(self._pending) >= limits.MAX_PROOF_DEPTH:
             raise Rejected(f"the tree is deeper than the limit of {limits.MAX_PROOF_DEPTH:,}")
         self.branched = True
         sizes = len(self.box.trail), len(self.system.rhs)
-        self._pending.append(_Pending(variable, value, self.bound, *sizes))
-        self._enter(variable, -math.inf, value)
+        self._pending.append(_Pending(enter_second, self.bound, *sizes))
+        enter_first()
 
     def _close(self) -> None:
         self.floor = min(self.floor, self.grid.above(self.bound))
         if not self._pending:
             self.finished, self.floor = True, max(self.floor, self.earlier)
             return
-        variable, value, self.bound, trail_length, row_count = self._pending.pop()
+        enter, self.bound, trail_length, row_count = self._pending.pop()
         self.box.undo(trail_length)
         self.system.truncate(row_count)
-        self._enter(variable, value + 1, math.inf)
+        enter()
 
     def _enter(self, variable: int, lower: float, upper: float) -> None:
         box, at = self.box, self.system.position[variable : variable + 1]

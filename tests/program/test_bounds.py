@@ -103,13 +103,13 @@ def test_the_bound_reaches_that_of_the_knapsacks_hulls_and_is_verified():
     assert "lemma" in optkit.verify(ASSIGNMENT, forged.certificate).reason
 
 
-def test_blocks_with_no_solver_of_their_own_go_to_highs_and_are_proved_by_trees():
+def test_blocks_that_are_not_plain_go_to_the_oracles_and_are_proved_by_lemmas():
     """A triangle's cover needs two vertices, and its LP three halves."""
     triangles = sparse.block_diag([1 - np.eye(3)] * 3)
     constraints = [(triangles, 1, None), (np.arange(9) % 3 == 0, None, 2)]
     program = IntegerProgram([4, 5, 6] * 3, constraints=constraints, integrality=1, bounds=(0, 1))
     result = optkit.bound(program, "lagrangean", relax=[9])
-    assert "3 block(s) for HiGHS" in result.statistics["relaxed"] and len(lemmas_of(result)) == 3
+    assert "leaving 3 identical" in result.statistics["relaxed"] and len(lemmas_of(result)) == 1
     assert (optkit.bound(program, "lp").verified_bound, result.verified_bound) == (23, 29)
 
 

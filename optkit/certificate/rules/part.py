@@ -10,11 +10,11 @@ from optkit.certificate.budget import ROUND, SLOW
 from optkit.certificate.fields import Rejected, quoted
 from optkit.certificate.integers import SAFE, dot, magnitude
 from optkit.certificate.rules.base import Domain, Part, Rows, Rules
+from optkit.certificate.rules.sequences import Counter, least_sequence
+from optkit.certificate.rules.stable_sets import least_stable_set
 from optkit.problems.numbers import Exact
 
-MAX_STATES = 50_000_000  # of a knapsack, summed over its items; or pairs of a clique
-
-Counter = Callable[[int, float], None]  # takes a number of states, and other work
+MAX_STATES = 50_000_000  # of a dynamic program, summed over its variables; or pairs of a clique
 
 
 class PartRules(Rules[Any]):
@@ -52,13 +52,12 @@ class PartRules(Rules[Any]):
         return (self._outer or self).reduce_part(self.source, name, witness, state)
 
     def argue(self, name: str, witness: Any) -> Exact:
-        if name not in ("knapsack", "clique"):
+        if name not in _ARGUMENTS:
             raise Rejected(f"a lemma has no argument {quoted(name)}")
         lower, upper, integer = self.source.domain
         if not (integer & np.isfinite(upper - lower)).all() or self.wide_entries() is not None:
             raise Rejected(f"a {name} needs bounded integer variables, and entries of 62 bits")
-        rule = _knapsack if name == "knapsack" else _clique
-        return cast(Exact, rule(self.source, self._count))
+        return cast(Exact, _ARGUMENTS[name](self.source, witness, self._count))
 
     def _count(self, states: int, work: float) -> None:
         self.budget.spend(SLOW * states + work)
@@ -67,7 +66,7 @@ class PartRules(Rules[Any]):
             raise Rejected(f"a lemma's argument has more than {MAX_STATES:,} states")
 
 
-def _knapsack(part: Part, count: Counter) -> int | float:
+def _knapsack(part: Part, witness: Any, count: Counter) -> int | float:
     """The least cost under one row, read as >=, by a list of the undominated partial choices.
 
     From the point that fills the row most, each step away uses up slack and may save cost.
@@ -100,7 +99,7 @@ def _knapsack(part: Part, count: Counter) -> int | float:
     return dot(costs, start) - int(saved[-1])
 
 
-def _clique(part: Part, count: Counter) -> int:
+def _clique(part: Part, witness: Any, count: Counter) -> int:
     """The rows let at most one of the variables with a cost take its cheaper value."""
     (matrix, rhs, equal), (lower, upper, _), costs = part.rows, part.domain, part.costs
     members = np.flatnonzero(costs)
@@ -120,3 +119,11 @@ def _clique(part: Part, count: Counter) -> int:
     if not apart.all():
         raise Rejected("no row keeps two variables of the clique apart")
     return dot(costs, np.where(costs > 0, upper, lower)) - magnitude(costs)
+
+
+_ARGUMENTS: dict[str, Callable[[Part, Any, Counter], int | float]] = {
+    "knapsack": _knapsack,
+    "clique": _clique,
+    "stable-set": least_stable_set,
+    "sequence": least_sequence,
+}

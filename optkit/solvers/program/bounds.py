@@ -8,7 +8,7 @@ import numpy as np
 
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.relaxation import Solved
-from optkit.bounds.engine.subgradient import StepSize
+from optkit.bounds.engine.subgradient import StepSize, safely_below
 from optkit.bounds.program.lemmas import proving_duals, proving_seconds
 from optkit.certificate.rules.program import ProgramRules
 from optkit.heuristics.program.lagrasp import Hybrid
@@ -16,8 +16,9 @@ from optkit.models.program.formulation import AsGiven
 from optkit.parameters import Count
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
+from optkit.solvers.program.blocks import Blocks, blocks_to_price
 from optkit.solvers.program.outcomes import explain_missing_bound, explained, name_conflict
-from optkit.solvers.program.relaxing import Relax, limited_prover, relaxation_of
+from optkit.solvers.program.relaxing import Relax, limited_prover, relaxation_of, report_relaxed
 from optkit.solvers.program.routes import bound_by_route_cuts
 from optkit.solvers.program.tree import tree_of
 from optkit.solvers.scheduler import only_search
@@ -26,7 +27,6 @@ _HEURISTIC_PERIOD = 100  # the steps need a fair solution to aim at
 _PASSES = 3
 _QUICK_ROWS = 50_000  # beyond them, even setting up an LP is not quick
 _LP_SHARE = 0.3  # of the time, for an LP that the steps can do without
-_SHARE_BEFORE_TREES = 0.6  # for the steps, where blocks must then be proved by trees
 _FEW_ENTRIES, _FEW_ROWS = 50_000, 2000  # either makes an LP cheap, as columns are priced in
 
 
@@ -53,14 +53,13 @@ def lagrangean_bound(
     patience: Count = 20,
     min_step: StepSize = 1e-4,
 ) -> None:
-    """The subgradient method, with the blocks that remain solved in integers."""
-    with (
-        explained(run, solving=False) as formulation,
-        proved_hybrid(run, formulation, relax, patience, min_step) as hybrid,
-    ):
-        passes = 1 if hybrid.lagrangean.blocks.others else _PASSES
-        if hybrid.lagrangean.may_beat_lp or not hybrid.began_at_lp:
-            only_search(hybrid.run, hybrid.slices(passes, beta=0, period=_HEURISTIC_PERIOD))
+    """The subgradient method and column generation, with the blocks that remain kept whole."""
+    with explained(run, solving=False) as formulation:
+        if proved_blocks(run, formulation, relax, patience, min_step, share=1) is not None:
+            return
+        with proved_hybrid(run, formulation, relax, patience, min_step) as hybrid:
+            if hybrid.lagrangean.may_beat_lp or not hybrid.began_at_lp:
+                only_search(hybrid.run, hybrid.slices(_PASSES, beta=0, period=_HEURISTIC_PERIOD))
 
 
 def quick_bound(run: Run[IntegerProgram]) -> None:
@@ -75,6 +74,28 @@ def quick_bound(run: Run[IntegerProgram]) -> None:
         explain_missing_bound(run)
 
 
+def proved_blocks(
+    run: Run[IntegerProgram],
+    formulation: AsGiven,
+    relax: Relax,
+    patience: int,
+    min_step: float,
+    share: float,
+) -> Blocks | None:
+    """Column generation for a `share` of the time, where the blocks are identical or not plain."""
+    if run.should_stop() or (blocks := blocks_to_price(run, relax)) is None:
+        return None
+    blocks.generation.patience, blocks.generation.min_step = patience, min_step
+    blocks.solve_root(fully=True, share=share)
+    blocks.prove_root()
+    run.statistics["structure"] = blocks.describe()
+    report_relaxed(run, blocks.decomposition.linking, blocks.describe_blocks())
+    is_short = not run.record.unrounded > safely_below(blocks.lp_bound) > -math.inf
+    if not run.should_stop() and (is_short or run.problem.has_lazy_rows):
+        _solve_relaxation(run, Prover(run, ProgramRules(run.problem)), formulation)
+    return blocks
+
+
 @contextmanager
 def proved_hybrid(
     run: Run[IntegerProgram], formulation: AsGiven, relax: Relax, patience: int, min_step: float
@@ -85,13 +106,12 @@ def proved_hybrid(
     """
     prover = limited_prover(run)
     lagrangean = relaxation_of(run, prover, relax)
-    share = _SHARE_BEFORE_TREES if lagrangean.blocks.others else 1
     seconds = min(proving_seconds(lagrangean), run.remaining / 2)
-    hybrid = Hybrid(run.phase(share, seconds), lagrangean, patience, min_step)
+    hybrid = Hybrid(run.phase(1, seconds), lagrangean, patience, min_step)
     hybrid.announces = True
     linear = lagrangean.linear
     is_small = linear.matrix.nnz <= _FEW_ENTRIES or len(linear.rhs) <= _FEW_ROWS
-    is_needed = not lagrangean.is_bound or run.problem.has_lazy_rows
+    is_needed = not lagrangean.is_limited or run.problem.has_lazy_rows
     if not run.should_stop() and (is_needed or (is_small and not hybrid.has_sites_only)):
         _start_from_lp(run.phase(1 if is_needed else _LP_SHARE), prover, formulation, hybrid)
     yield hybrid

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 from optkit.run.techniques import Technique
+from optkit.solvers.program.branch_and_price import BLOCKS
 from optkit.solvers.program.routes import ROUTES
 
-REFORMULATIONS: list[Technique[Callable[[Run[IntegerProgram]], None]]] = [ROUTES]
+REFORMULATIONS: list[Technique[Callable[[Run[IntegerProgram]], None]]] = [ROUTES, BLOCKS]
 
 
 def try_reformulations(run: Run[IntegerProgram]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from optkit.bounds.engine.prover import Prover
+from optkit.bounds.program.blocks import are_plain
 from optkit.bounds.program.choice import families, named_constraints, rows_to_keep
 from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.bounds.program.linear import Linear
@@ -31,21 +32,39 @@ def limited_prover(run: Run[IntegerProgram], settings: dict[str, Any] | None = N
 
 
 def relaxation_of(run: Run[IntegerProgram], prover: Prover, relax: Relax = None) -> Lagrangean:
-    """With the named constraints relaxed, or with a choice of our own; the run is told which."""
-    constraints, linear = run.problem.constraints, Linear.of(prover)
-    shapes, origins = shapes_of(linear), ProgramRules(run.problem).scaled.origins
-    origins = np.pad(
-        origins, (0, len(linear.rhs) - len(origins)), constant_values=constraints.count
-    )
-    if relax is None:
+    """With the named constraints relaxed if plain blocks remain, and else with our own choice."""
+    linear = Linear.of(prover)
+    shapes = shapes_of(linear)
+    relaxed = None if relax is None else named_rows(run.problem, relax, len(linear.rhs))
+    if relaxed is None or not are_plain(linear, shapes, ~relaxed):
         relaxed = ~rows_to_keep(linear, shapes) & (shapes.kinds != Shape.EMPTY)
-    else:
-        named = np.append(named_constraints(constraints, relax), False)
-        relaxed = named[np.minimum(origins, constraints.count)]
     lagrangean = Lagrangean(run, linear, shapes, relaxed)
-    chosen = np.unique(origins[relaxed & (origins < constraints.count)])
-    run.statistics["relaxed"] = (
-        f"{len(chosen):,} constraint(s) ({families(constraints, chosen)}), "
-        f"leaving {lagrangean.blocks.describe()}"
-    )
+    report_relaxed(run, np.flatnonzero(relaxed), lagrangean.blocks.describe())
     return lagrangean
+
+
+def plain_relaxation(run: Run[IntegerProgram]) -> Lagrangean:
+    """One for a search alone, of which the result says nothing."""
+    linear = Linear.of(limited_prover(run))
+    shapes = shapes_of(linear)
+    return Lagrangean(run, linear, shapes, ~rows_to_keep(linear, shapes))
+
+
+def named_rows(program: IntegerProgram, relax: str | Iterable[str | int], count: int) -> np.ndarray:
+    """A mask of so many rows of a proof."""
+    constraints, origins = program.constraints, ProgramRules(program).scaled.origins
+    named = np.append(named_constraints(constraints, relax), False)
+    return np.pad(named[np.minimum(origins, constraints.count)], (0, count - len(origins)))
+
+
+def constraints_of(program: IntegerProgram, rows: np.ndarray) -> np.ndarray:
+    """Those behind these rows of a proof."""
+    origins = ProgramRules(program).scaled.origins
+    chosen = np.unique(origins[rows[rows < len(origins)]])
+    return chosen[chosen < program.constraints.count]
+
+
+def report_relaxed(run: Run[IntegerProgram], rows: np.ndarray, blocks: str) -> None:
+    chosen = constraints_of(run.problem, rows)
+    names = families(run.problem.constraints, chosen)
+    run.statistics["relaxed"] = f"{len(chosen):,} constraint(s) ({names}), leaving {blocks}"

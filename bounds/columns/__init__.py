@@ -1,0 +1,1 @@
+"""Branch-and-price on the blocks of a program (Dantzig and Wolfe)."""

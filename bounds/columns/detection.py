@@ -1,0 +1,167 @@
+"""Finding the rows that link a program's blocks, from nothing but the rows' forms.
+
+Rows of one form are a family. Families are kept in turn, unless they would fuse the blocks.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from optkit.bounds.program.linear import Linear
+from optkit.kernels.compiler import inlined, kernel
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    largest_block: float = 0.6  # of the variables
+    outgrowth: float = 1.5  # a family may not make a few blocks so much larger than all others
+    strong_share: float = 0.5  # of the variables, at least, in blocks that can beat their LP
+    most_linking_rows: int = 5000
+    most_families: int = 48  # beyond them, rows are told apart by their own entries alone
+    held_back: int = 3  # each of so many of the largest families is also tried last
+
+
+_TUNING = _Tuning()
+
+
+def block_of_each_variable(linear: Linear, linking: np.ndarray) -> np.ndarray:
+    """The least variable of its block, when the rows of a mask are taken away."""
+    rows = np.flatnonzero(~linking & (linear.sizes > 0))
+    return _blocks(linear, rows, np.array([0, len(rows)]), np.inf)
+
+
+def linking_rows(linear: Linear) -> np.ndarray | None:
+    """A mask of the fewest rows found whose removal leaves blocks that can beat their LP."""
+    rows = np.flatnonzero(linear.sizes)
+    if len(rows) < 3 or not linear.integer.any():
+        return None
+    traits = _traits(linear, rows)
+    family = _families(linear, rows, traits)
+    is_used = np.bincount(linear.matrix.indices, minlength=len(linear.costs)) > 0
+    largest, tried, best = _TUNING.largest_block * is_used.sum(), set(), None
+    fewest = min(_TUNING.most_linking_rows + 1, is_used.sum())
+    members = np.split(rows[np.argsort(family, kind="stable")], np.bincount(family).cumsum()[:-1])
+    for order in _orders(np.bincount(family, linear.sizes[rows]), np.bincount(family)):
+        starts = np.cumsum([0, *(len(members[each]) for each in order)])
+        block = _blocks(linear, np.concatenate([members[each] for each in order]), starts, largest)
+        if (key := block.tobytes()) in tried:
+            continue
+        tried.add(key)
+        of_entries, first = block[linear.matrix.indices], linear.matrix.indptr[rows]
+        home = np.minimum.reduceat(of_entries, first)
+        inside = (home == np.maximum.reduceat(of_entries, first)) & (np.bincount(block)[home] > 1)
+        if 0 < (count := len(rows) - inside.sum()) < fewest:
+            strong = _strong_blocks(linear, block, traits, inside, home)
+            if strong.sum() > 1 and strong[block[is_used]].mean() >= _TUNING.strong_share:
+                fewest, best = count, np.bincount(rows[~inside], minlength=len(linear.rhs)) > 0
+    return best
+
+
+class _Traits(NamedTuple):
+    """Of each row, a number from 0 to 3 for each. None depends on its scale or on a big-M."""
+
+    length: np.ndarray  # less one
+    signs: np.ndarray  # 3 if they are mixed
+    side: np.ndarray
+    types: np.ndarray
+    evenness: np.ndarray  # 1 if all entries are of one size, and 2 if the side is too
+
+
+def _traits(linear: Linear, rows: np.ndarray) -> _Traits:
+    columns, entries, first = linear.matrix.indices, linear.matrix.data, linear.matrix.indptr[rows]
+    rhs, equal, weights = linear.rhs[rows], linear.equal[rows], np.abs(entries)
+    heaviest, lightest = np.maximum.reduceat(weights, first), np.minimum.reduceat(weights, first)
+    signs = np.bitwise_or.reduceat(1 + (entries > 0), first)
+    return _Traits(
+        length=np.minimum(linear.sizes[rows], 4) - 1,
+        signs=np.where(equal & (signs < 3), 0, signs),
+        side=np.where(equal, 3, np.sign(rhs) + 1),
+        types=np.bitwise_or.reduceat(1 + linear.integer[columns], first),
+        evenness=(heaviest == lightest) * (1 + (heaviest == np.abs(rhs))),
+    )
+
+
+def _families(linear: Linear, rows: np.ndarray, traits: _Traits) -> np.ndarray:
+    """By a row's traits, and by those of the other rows in which its variables stand."""
+    columns, entries, first = linear.matrix.indices, linear.matrix.data, linear.matrix.indptr[rows]
+    sizes, equal = linear.sizes[rows], linear.equal[rows]
+    coarse = _ranks(4 ** np.arange(len(traits)) @ np.array(traits))
+    is_rising = (entries > 0) | equal.repeat(sizes)
+    roles = np.zeros(len(linear.costs), dtype=np.int64)
+    np.bitwise_or.at(roles, columns, 1 << (2 * coarse.repeat(sizes) + is_rising) % 62)
+    company = np.bitwise_or.reduceat((1 << _ranks(roles) % 52)[columns], first)
+    fine = _ranks(company << 10 | coarse)
+    return fine if fine.max() < _TUNING.most_families else coarse
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _orders(entries: np.ndarray, rows: np.ndarray) -> Iterator[np.ndarray]:
+    by_size = np.argsort(-entries, kind="stable")
+    yield by_size
+    for place in range(min(_TUNING.held_back, len(by_size) - 1)):
+        yield np.append(np.delete(by_size, place), by_size[place])
+    yield np.argsort(entries / rows, kind="stable")
+
+
+def _strong_blocks(
+    linear: Linear, block: np.ndarray, traits: _Traits, inside: np.ndarray, home: np.ndarray
+) -> np.ndarray:
+    """A block is weak if it has no integers, only rows like x <= y, or just one choice."""
+    count, home = len(block), home[inside]
+    length, is_mixed = traits.length[inside], traits.signs[inside] == 3
+    is_choice = (traits.evenness[inside] > 0) & ~is_mixed & (np.bincount(home)[home] == 1)
+    is_weak = (length == 0) | ((length == 1) & is_mixed) | is_choice
+    has_integers = np.bincount(block[linear.integer], minlength=count) > 0
+    return has_integers & (np.bincount(home[~is_weak], minlength=count) > 0)
+
+
+def _blocks(linear: Linear, rows: np.ndarray, starts: np.ndarray, largest: float) -> np.ndarray:
+    first, columns = linear.matrix.indptr.astype(np.int64), linear.matrix.indices.astype(np.int64)
+    block, outgrowth = np.arange(len(linear.costs)), _TUNING.outgrowth
+    _join_families(block, rows, starts, first, columns, float(largest), outgrowth)
+    return block
+
+
+@kernel
+def _join_families(
+    block: np.ndarray,
+    rows: np.ndarray,
+    starts: np.ndarray,
+    first: np.ndarray,
+    columns: np.ndarray,
+    largest: float,
+    outgrowth: float,
+) -> None:
+    """Join the variables of each family's rows, and undo it if that spoils the blocks."""
+    widest, placed = 1, 0
+    for family in range(len(starts) - 1):
+        parent = block.copy()
+        for place in range(starts[family], starts[family + 1]):
+            row = rows[place]
+            root = _root(parent, columns[first[row]])
+            for entry in range(first[row] + 1, first[row + 1]):
+                other = _root(parent, columns[entry])
+                parent[max(root, other)] = min(root, other)
+                root = min(root, other)
+        sizes = np.zeros(len(block), np.int64)
+        for variable in range(len(block)):
+            parent[variable] = parent[parent[variable]]
+            sizes[parent[variable]] += 1
+        outgrown = sizes[sizes > outgrowth * widest].sum()
+        fuses_a_few = 2 * placed > len(block) and 0 < 2 * outgrown < placed
+        if sizes.max() <= largest and not fuses_a_few:
+            block[:] = parent
+            widest, placed = sizes.max(), sizes[sizes > 1].sum()
+
+
+@inlined
+def _root(parent: np.ndarray, variable: int) -> int:
+    while parent[variable] != variable:
+        parent[variable] = parent[parent[variable]]
+        variable = parent[variable]
+    return variable

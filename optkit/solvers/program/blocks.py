@@ -1,0 +1,136 @@
+"""A program's blocks with their oracles, and the bound at the root that they give."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from optkit.bounds.columns.decomposition import Decomposition
+from optkit.bounds.columns.detection import linking_rows
+from optkit.bounds.columns.generation import ColumnGeneration, Solved
+from optkit.bounds.columns.merged_lp import lp_prices
+from optkit.bounds.columns.pricing import NoOracle, Pricer
+from optkit.bounds.columns.proof import ProofWriter
+from optkit.bounds.columns.relaxation import BlockRelaxation, Column
+from optkit.bounds.columns.tree import Node
+from optkit.bounds.engine.presolve.model import WorkingModel
+from optkit.bounds.engine.prover import Prover
+from optkit.bounds.program.blocks import are_plain
+from optkit.bounds.program.choice import families
+from optkit.bounds.program.linear import Linear
+from optkit.bounds.program.shapes import shapes_of
+from optkit.certificate.rules.program import ProgramRules
+from optkit.heuristics.program.column_search import ColumnSearch
+from optkit.problems.program import IntegerProgram
+from optkit.run import clock
+from optkit.run.context import Run
+from optkit.run.turns import Slices
+from optkit.solvers.program.relaxing import Relax, constraints_of, limited_prover, named_rows
+from optkit.solvers.scheduler import Scheduler
+
+_LP_SHARE = 0.3  # of the time, for the LP that gives the first prices
+_LARGEST_NUMBER = 2**52  # blocks are held in floats
+
+
+class Blocks:
+    """A decomposition with its oracles. Raises `NoOracle` if a block has none."""
+
+    def __init__(self, run: Run[IntegerProgram], prover: Prover, parts: Decomposition) -> None:
+        self.run, self.prover, self.decomposition = run, prover, parts
+        self.pricers = []
+        for block in parts.blocks:
+            if run.should_stop():
+                raise NoOracle
+            self.pricers.append(Pricer(run, block))
+        self.is_compiled = all(pricer.is_compiled for pricer in self.pricers)
+        self.generation = self.new_generation(run)
+        self.writer = ProofWriter(self.generation)
+        self.lp_bound = -math.inf
+        self.root = Solved(-math.inf, np.zeros(len(parts.linking)), None)
+        self.leaf_seconds = 0.0
+        self._root_columns: list[Column] = []
+
+    def new_generation(self, run: Run[IntegerProgram]) -> ColumnGeneration:
+        return ColumnGeneration(self.prover, BlockRelaxation(run, self.decomposition, self.pricers))
+
+    def new_search(self, run: Run[IntegerProgram]) -> ColumnSearch:
+        """With a master of its own, which starts with the root's columns."""
+        generation = self.new_generation(run)
+        generation.master.add(self._root_columns)
+        return ColumnSearch(generation, self.root.prices)
+
+    def solve_root(self, fully: bool, share: float = 1.0) -> None:
+        """Within a `share` of the time, and early enough to be proved."""
+        run, generation = self.run, self.generation
+        lp_run = run.phase(_LP_SHARE * share)
+        self.lp_bound, prices = lp_prices(self.decomposition, lp_run.should_stop)
+        spare = 0 if math.isinf(run.remaining) else (1 - share) * run.remaining
+        self.leaf_seconds = self.writer.estimated_seconds(prices)
+
+        def slices() -> Slices:
+            start = prices
+            if self.is_compiled:
+                ColumnSearch(generation, prices).construct(0.0, mends=False)
+                start = generation.start(prices)
+            self.root = Solved(-math.inf, start, None)
+            whole, cost = self.decomposition.whole, math.inf if fully else None
+            self.root = yield from generation.solve(whole, start, cost=cost, fully=fully)
+
+        with Scheduler(run, iter(()), 1.0).keeping(lambda: max(spare, 2 * self.leaf_seconds)):
+            for _ in slices():
+                run.tick()
+        self._root_columns = list(generation.master.columns)
+
+    def prove_root(self) -> None:
+        started = clock.now()
+        self.writer.submit(Node(self.root.bound, self.root.prices), -math.inf)
+        self.leaf_seconds = clock.now() - started
+
+    def describe(self) -> str:
+        """Such as "56 identical knapsacks, linked by item_*"."""
+        links = constraints_of(self.run.problem, self.decomposition.linking)
+        return (
+            f"{self.describe_blocks()}, linked by {families(self.run.problem.constraints, links)}"
+        )
+
+    def describe_blocks(self) -> str:
+        kinds: Counter[tuple[str, bool]] = Counter()
+        counts = self.decomposition.whole.counts.tolist()
+        for pricer, count in zip(self.pricers, counts, strict=True):
+            kinds[pricer.oracle.noun, count > 1] += count
+        groups = Counter(p.oracle.noun for p, n in zip(self.pricers, counts, strict=True) if n > 1)
+        found = []
+        for (noun, has_twins), count in kinds.most_common():
+            several = has_twins and groups[noun] > 1
+            name = f"{'identical ' * (has_twins and not several)}{noun}{'s' * (count > 1)}"
+            found.append(f"{count:,} {name}" + f" of {groups[noun]} kinds" * several)
+        return " and ".join(found) or "single variables"
+
+
+def found_linking_rows(run: Run[IntegerProgram]) -> np.ndarray | None:
+    """A mask of the checker's rows."""
+    prover = Prover(run, ProgramRules(run.problem))
+    return linking_rows(Linear.of(prover)) if is_exact_in_floats(prover) else None
+
+
+def is_exact_in_floats(prover: Prover) -> bool:
+    system = prover.system
+    return max(system.exact.largest, np.abs(system.rhs).max(initial=0)) < _LARGEST_NUMBER
+
+
+def blocks_to_price(run: Run[IntegerProgram], relax: Relax) -> Blocks | None:
+    """Those that `relax` leaves, or else those that are found; None if plain blocks do as well."""
+    program, count = run.problem, len(ProgramRules(run.problem).rows().rhs)
+    linking = found_linking_rows(run) if relax is None else named_rows(program, relax, count)
+    if linking is None or not is_exact_in_floats(prover := limited_prover(run)):
+        return None
+    if prover.lower_bound == math.inf:
+        return None
+    linear = Linear.of(prover)
+    decomposition = Decomposition(WorkingModel(prover), linear, linking)
+    if not decomposition.is_symmetric and are_plain(linear, shapes_of(linear), ~linking):
+        return None
+    try:
+        return Blocks(run, prover, decomposition)
+    except NoOracle:
+        return None

@@ -59,7 +59,7 @@ def solved(problem, method="auto", **options):
     return optkit.solve(problem, method, portable=True, **{"time_limit": 600} | options)
 
 
-@pytest.mark.parametrize("name", sorted(SMALL.keys() - {"planar", "tdma"}))
+@pytest.mark.parametrize("name", sorted(SMALL.keys() - {"planar"}))
 def test_every_listed_problem_proves_its_optimum(name, exported):
     make, optimum_of = SMALL[name]
     for seed in range(4):
@@ -167,6 +167,10 @@ def test_names_become_single_distinct_words(exported):
     file = exported(solved(problem))
     assert file.variables == ["Old_Town", "Old_Town_1"]
     assert len(file.constraints) == 4 + 3
+
+
+def test_tag_snps_do_without_the_count(exported):
+    assert exported(solved(optkit.read(RELEASED / "haplotypes.csv", missing=1))).range == (4, 4)
 
 
 def test_the_test_checker_rejects_a_bound_too_high(tmp_path):

@@ -46,7 +46,7 @@ def extended(solver: Solver) -> Solver:
 def _routed(method: Method, for_snps: Callable[[Run[TagSNPs], General], None]) -> Method:
     @wraps(method.function)
     def function(run: Run[Any], **parameters: Any) -> None:
-        if isinstance(run.problem, TagSNPs):
+        if isinstance(run.problem, TagSNPs) and not run.settings.portable:
             for_snps(run, partial(method.function, **parameters))
         else:
             method.function(run, **parameters)

@@ -1,6 +1,6 @@
 """The methods and bounds for TDMA."""
 
-from optkit.solvers.base import AUTO_SECONDS, Method, Solver, standard_methods
+from optkit.solvers.base import AUTO_SECONDS, Method, Solver, portable_methods, standard_methods
 from optkit.solvers.tdma import auto, bounds, paper
 
 SOLVER = Solver(
@@ -14,5 +14,6 @@ SOLVER = Solver(
         "line-sum": Method(bounds.line_sum_bound),
     },
     quick_bound=bounds.threshold_bound,
+    portable=portable_methods(auto.portable),
     tree_hooks=auto.tree_hooks,
 )

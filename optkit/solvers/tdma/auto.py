@@ -44,6 +44,16 @@ def exact(run: Run[TDMA]) -> None:
     _solve(run, proof_share=0.9, tree_entries=MAX_MODEL_ENTRIES)
 
 
+def portable(run: Run[TDMA]) -> None:
+    """Branch-and-bound on the leaders of the modes alone, with a little annealing."""
+    offer_first_fit(run)
+
+    def prove(scheduler: Scheduler) -> None:
+        leader_tree(run).grow(scheduler.spend)
+
+    search_and_prove(run, _annealings, prove, _TREE_SHARE)
+
+
 def _solve(run: Run[TDMA], proof_share: float, tree_entries: int) -> None:
     offer_first_fit(run)
     threshold_bound(run)
@@ -84,7 +94,8 @@ def _prove(scheduler: Scheduler, tree_entries: int) -> None:
 
 def leader_tree(run: Run[TDMA]) -> BranchAndCut:
     prover = Prover(run, Leaders(run.problem).rules)
-    prover.argue("thresholds")
+    if not run.settings.portable:
+        prover.argue("thresholds")
     relaxation = Relaxation(run, prover, prover.system.variables)
     return BranchAndCut(run, prover, tree_hooks(prover), relaxation)
 

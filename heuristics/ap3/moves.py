@@ -20,7 +20,7 @@ def distance(first: np.ndarray, second: np.ndarray) -> int:
     """In how many of their 2n places the permutations differ."""
     count = 0
     for i in range(first.shape[1]):
-        count += (first[0, i] != second[0, i]) + (first[1, i] != second[1, i])
+        count += int(first[0, i] != second[0, i]) + int(first[1, i] != second[1, i])
     return count
 
 

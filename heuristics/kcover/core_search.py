@@ -80,7 +80,8 @@ class CoreSearch:
     def slices(self, view: Run, leading: bool) -> Slices:
         """One thread's search; the `leading` one renews the population. `follow_lp` comes first."""
         refiner = Refiner(view, self.cover, *self._guide, self._best.solution)
-        thread = _Thread(self, refiner, Searcher(view, self._least_gain), leading)
+        searcher = Searcher(view, self._least_gain, rows=len(self.cover.demand))
+        thread = _Thread(self, refiner, searcher, leading)
         refining = 1.0 if self.overlaps else _TUNING.refinement_without_overlap
         weighting = _TUNING.weighting_shares[self._regime]
         odds = {

@@ -20,6 +20,7 @@ _REGIMES = ((0.3, 1.8), (0.45, 1.5), (0.65, 1.3), (0.9, 1.15))
 _NOISE, _DOUBT_WEIGHT, _DOUBT_SCALE = 0.65, 0.12, 0.6
 _SEEDING_EPISODES = 8  # start from the duals alone, so that the pool is diverse
 _FIRST_SWEEPS, _USUAL_SWEEPS = 2000, 18_000  # short episodes first, for a quick fair answer
+_FIRST_SWEEPS_PER_ROW = 10  # at most, since a small cover is soon proved
 _LONGEST_ANNEALING = 5e7  # sweeps times columns
 _WORK_PER_SWEEP = 400  # gives a row-weighting episode about the length of an annealing one
 _LEAST_WORK_PER_ENTRY = 30  # or, on a large core, keeping an episode's cover takes the longer
@@ -30,11 +31,11 @@ _WEIGHTING_WORK = 2  # for each of its operations
 class Searcher:
     """One thread's episodes. It learns which regime of annealing pays off."""
 
-    def __init__(self, run: Run, least_gain: float) -> None:
+    def __init__(self, run: Run, least_gain: float, rows: int) -> None:
         self.run, self._least_gain = run, least_gain
         self._rng = run.rng("core search")
         self._random = random_state(self._rng)
-        self._sweeps = float(_FIRST_SWEEPS)
+        self._sweeps = float(min(_FIRST_SWEEPS, _FIRST_SWEEPS_PER_ROW * rows))
         self._credit = np.ones(len(_REGIMES))
         self._population: Population | None = None
         self._entries = 0

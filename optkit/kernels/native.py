@@ -37,7 +37,11 @@ def entry(kernel: Source) -> Callable[..., Any]:
 
 
 def call_if_cached(kernel: Source, arguments: tuple[Any, ...]) -> Any:
-    return _only_loading(entry(kernel), *arguments)
+    token = _may_compile.set(False)
+    try:
+        return entry(kernel)(*arguments)
+    finally:
+        _may_compile.reset(token)
 
 
 @cache
@@ -68,7 +72,9 @@ def _dispatcher(kernel: Source, options: dict[str, Any]) -> Any:
 
 def _load_or_compile(dispatcher: Any, build: Callable[[Any], Any], signature: Any) -> Any:
     try:
-        return _only_loading(build, signature)
+        # The gate must be the last listener, or later ones would hear an end with no start.
+        with event.install_listener("numba:compile", _CompilerGate()):
+            return build(signature)
     except NotCached:
         if not _may_compile.get():
             raise
@@ -76,14 +82,6 @@ def _load_or_compile(dispatcher: Any, build: Callable[[Any], Any], signature: An
         _progress.show(dispatcher.py_func)
         with _turn(dispatcher):
             return build(signature)
-
-
-def _only_loading(function: Callable[..., Any], *arguments: Any) -> Any:
-    token = _may_compile.set(False)
-    try:
-        return function(*arguments)
-    finally:
-        _may_compile.reset(token)
 
 
 @contextmanager
@@ -140,8 +138,11 @@ class _ClockStopper(event.Listener):
 class _CompilerGate(event.Listener):
     """Numba starts to compile only when it has found nothing in the cache."""
 
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
     def on_start(self, started: Any) -> None:
-        if not _may_compile.get():
+        if threading.current_thread() is self._thread:
             raise NotCached
 
     def on_end(self, ended: Any) -> None:
@@ -150,4 +151,3 @@ class _CompilerGate(event.Listener):
 
 _progress = _Progress()
 event.register("numba:compiler_lock", _ClockStopper())
-event.register("numba:compile", _CompilerGate())

@@ -29,11 +29,12 @@ class Patience:
     """For how many seconds kernels are interpreted."""
 
     before_loading: float = 0.2  # all kernels together; starting numba takes thrice as long
-    per_byte: float = 5e-4  # of a kernel's bytecode with its callees'; compiling takes twice that
+    per_byte: float = 5e-4  # of its bytecode and its callees'; about what compiling takes
     brief: float = 0.05  # for each kernel, however large the instance or short the time
     large: int = 1 << 20  # bytes of a call's arrays, from which only brief work is interpreted
     loading_share: float = 0.02  # of a time limit, after which cached kernels are loaded
-    compiling_share: float = 0.3  # of a time limit, after which only brief work is interpreted
+    compiling_share: float = 0.5  # of a time limit, after which only brief work is interpreted
+    own_share: float = 0.15  # of a time limit, which is the most for any one kernel
 
 
 _PATIENCE = Patience()
@@ -114,7 +115,8 @@ class Kernel(Source):
                 return result
             self._uncached = True
         share = _PATIENCE.compiling_share * run.time_limit - run.spent
-        left = 0 if is_large else min(_PATIENCE.per_byte * self._size - self._spent, share)
+        own = min(_PATIENCE.per_byte * self._size, _PATIENCE.own_share * run.time_limit)
+        left = 0 if is_large else min(own - self._spent, share)
         return self._attempt(arguments, max(left, _PATIENCE.brief - self._spent))
 
     def _attempt(self, arguments: tuple[Any, ...], seconds: float) -> Any:

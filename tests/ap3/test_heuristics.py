@@ -11,11 +11,18 @@ from optkit.heuristics.ap3.dive import Dive
 from optkit.heuristics.ap3.grasp import TripleSearch, partners_of
 from optkit.heuristics.engine import grasp as engine
 from optkit.heuristics.engine.alpha import ReactiveAlpha
+from optkit.kernels import tiers
 from optkit.kernels.assignment import assign
 from optkit.run.context import Run, Settings
 from tests.ap3.oracle import all_partners, brute_force, exchanged, random_costs, random_partners
 
 METHODS = ("auto", "exact", "mip", "grasp", "grasp-pr", "lagrasp")
+
+
+@pytest.mark.parametrize("mode", ["interpreted", "compiled"])
+def test_the_distance_counts_both_partners(mode):
+    with tiers.forced(mode):
+        assert moves.distance(np.array([[0, 1], [0, 1]]), np.array([[1, 0], [1, 0]])) == 4
 
 
 def test_linear_assignment_matches_scipy_and_its_duals_prove_it():

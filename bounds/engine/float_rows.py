@@ -130,6 +130,7 @@ def limit_costs(
 
 @kernel
 def fractional(values: np.ndarray, integer: np.ndarray, tolerance: float) -> np.ndarray:
+    """The `integer` columns whose values are further than `tolerance` from a whole number."""
     columns, count = np.empty(len(values), dtype=np.int64), 0
     for column, value in enumerate(values):
         columns[count] = column
@@ -150,6 +151,7 @@ def differences(limits: Limits, before: Limits) -> np.ndarray:
 
 @kernel
 def apply_changes(limits: Limits, changes: np.ndarray) -> None:
+    """Tighten the limits by rows of `differences`, in any order."""
     for at in range(len(changes)):
         column = int(changes[at, 0])
         limits.lower[column] = max(limits.lower[column], changes[at, 1])

@@ -24,16 +24,42 @@ def propagate(
     limits: Limits,
     first: np.ndarray,
     count: int,
-    continuous: bool,
 ) -> tuple[np.ndarray, bool]:
     """Tighten `limits` to a fixed point of the `count` base rows, starting from the rows `first`.
 
     Returns the rows that tightened something, in order, and whether all of them can still hold.
-    Without `continuous`, only integer variables are tightened.
     """
-    trail = deductions(rows, columns, integer, limits, first, count, continuous)
+    trail = deductions(rows, columns, integer, limits, first, count)
     holds = len(trail) == 0 or trail[-1, 1] >= 0
     return reasons(rows, trail, np.full(2 * len(integer), holds)), holds
+
+
+@kernel
+def propagate_node(
+    rows: FloatRows, columns: ByColumn, integer: np.ndarray, limits: Limits, root: Limits
+) -> tuple[np.ndarray, bool]:
+    """As `propagate`, from all that has changed since the root, and for integer variables only.
+
+    The bounds of real ones are used on the way, and then forgotten: the LP knows them anyway, and
+    the checker is spared the rows that lead nowhere.
+    """
+    trial, first = Limits(limits.lower.copy(), limits.upper.copy()), [0][:0]
+    for column in range(len(integer)):
+        rose, fell = (
+            limits.lower[column] > root.lower[column],
+            limits.upper[column] < root.upper[column],
+        )
+        for at in range(columns.start[column], columns.start[column + 1] if rose or fell else 0):
+            if rows.equal[columns.row[at]] or (fell if columns.entry[at] > 0 else rose):
+                first.append(signed(columns.row[at]))
+    trail = deductions(rows, columns, integer, trial, np.array(first, np.int64), len(rows.rhs))
+    holds, needed = len(trail) == 0 or trail[-1, 1] >= 0, np.zeros(2 * len(integer), dtype=np.bool_)
+    for place in range(len(trail) if holds else 0):
+        column = trail[place, 1] // 2
+        if integer[column]:
+            needed[trail[place, 1]] = True
+            limits.lower[column], limits.upper[column] = trial.lower[column], trial.upper[column]
+    return reasons(rows, trail, needed), holds
 
 
 @kernel
@@ -44,7 +70,6 @@ def deductions(
     limits: Limits,
     first: np.ndarray,
     count: int,
-    continuous: bool,
 ) -> np.ndarray:
     """As `propagate`, but returns the trail."""
     queue, queued = np.empty(count + 1, dtype=np.int64), np.zeros(count, dtype=np.bool_)
@@ -58,7 +83,7 @@ def deductions(
         row, head, before = queue[head], (head + 1) % len(queue), len(trail)
         queued[row] = False
         for side in range(2 * row, 2 * row + 1 + int(rows.equal[row])):
-            if not _tighten(rows, side, integer, continuous, limits, trail):
+            if not _tighten(rows, side, integer, limits, trail):
                 trail.extend([side, -1])
                 return np.array(trail, np.int64).reshape(-1, 2)
         for place in range(before + 1, len(trail), 2):
@@ -97,7 +122,6 @@ def _tighten(
     rows: FloatRows,
     side: int,
     integer: np.ndarray,
-    continuous: bool,
     limits: Limits,
     trail: list[int],
 ) -> bool:
@@ -120,8 +144,6 @@ def _tighten(
         span = limits.upper[column] - limits.lower[column]
         best = limits.upper[column] if entry > 0 else limits.lower[column]
         if entry == 0 or np.isinf(best) != (unlimited == 1) or abs(entry) * span <= slack:
-            continue
-        if not (continuous or integer[column]):
             continue
         reach = np.floor(slack / abs(entry)) if integer[column] else np.ceil(slack / abs(entry))
         limit = (0.0 if unlimited else best) - np.sign(entry) * reach

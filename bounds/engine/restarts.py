@@ -36,7 +36,7 @@ def restart_pays(planes: CuttingPlanes, root: Estimate, tree_bound: Bound) -> bo
         if bound > -math.inf:
             limit_costs(after, model.box.integer, reduced, error, planes.goal.value - bound, 0.0)
     rows, count = (planes.relaxation.estimator.rows, by_column(system)), system.base_rows
-    holds = propagate(*rows, model.box.integer, after, np.arange(count), count, True)[1]
+    holds = propagate(*rows, model.box.integer, after, np.arange(count), count)[1]
     return not holds or has_shrunk(model.size(model.limits), model.size(after))
 
 

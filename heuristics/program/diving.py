@@ -62,7 +62,7 @@ def narrow(constraints: Constraints, limits: Limits, variable: int) -> bool:
         first = np.arange(len(rows.rhs))
     else:
         first = columns.row[columns.start[variable] : columns.start[variable + 1]].astype(np.int64)
-    return propagate(rows, columns, integer, limits, first, len(rows.rhs), True)[1]
+    return propagate(rows, columns, integer, limits, first, len(rows.rhs))[1]
 
 
 class Found(NamedTuple):

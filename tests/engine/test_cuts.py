@@ -89,6 +89,16 @@ def test_one_flow_cover_takes_in_the_arcs_that_are_closed():
     assert search.run.statistics["cuts_added"] == {"cover": 1}
 
 
+def test_rounds_go_on_while_identical_bins_hold_the_bound_still():
+    """The LP needs 21.5 bins, and each round of cuts only moves the load to other bins."""
+    each = np.eye(bins := 30)
+    loads = np.kron([100, -45, -36, -31], each)
+    demands = np.kron(np.eye(3, 4, 1), np.ones(bins))
+    costs, upper = np.repeat([1, 0, 0, 0], bins), np.repeat([1, 2, 2, 3], bins)
+    rules = rules_of(costs, np.vstack((loads, demands)), [0] * bins + [22, 22, 12], upper=upper)
+    assert proved(root(rules, "cover-cuts", "gomory-cuts")) > 24
+
+
 def test_cuts_that_do_not_pay_leave_the_lp_and_the_proof():
     triples = {
         tuple(sorted((a, b, (-a - b) % 3 + 3 * ((-(a // 3) - b // 3) % 3))))

@@ -17,15 +17,15 @@ class _Effort:
     rivals: int = 5  # a column that ranks behind so many reliable ones is not worth a probe
 
 
-# A probe on the compiled simplex method takes a fraction of the time of one on HiGHS.
 _CHEAP, _DEAR = _Effort(reliable=4, most=40, patience=8), _Effort(reliable=2, most=8, patience=4)
+_DEAR_WORK = 5e5  # of a probe: up to here it costs less than the nodes that it saves
 _NEARLY = 0.9999
 
 
 def best_probed(choice: Choice) -> int | None:
     """Probe the promising columns whose pseudo-costs rest on too little; None if there are none."""
     candidates, solved, lp, costs, cutoff, should_stop = choice
-    effort = _CHEAP if lp.solved_compiled else _DEAR
+    effort = _CHEAP if lp.probe_work < _DEAR_WORK else _DEAR
     scores = costs.scores(candidates, solved.values)
     leaders = candidates[order := np.argsort(-scores, kind="stable")]
     reliable = costs.counts[:, leaders].min(axis=0) >= effort.reliable

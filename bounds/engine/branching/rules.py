@@ -20,9 +20,9 @@ BRANCHING_RULES: list[BranchingRule] = [
 
 def chosen_column(run: Run, choice: Choice) -> int | None:
     for rule in filter(run.uses, BRANCHING_RULES):
-        before = choice.lp.work
+        before = choice.lp.total_work
         column = rule.apply(choice)
-        run.count(rule, column is not None, choice.lp.work - before)
+        run.count(rule, column is not None, choice.lp.total_work - before)
         if column is not None:
             return column
     return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optkit.bounds.engine.cuts.proposals import Scene
-from optkit.bounds.engine.cuts.separators import Separators
+from optkit.bounds.engine.cuts.separators import Room, Separators
 from optkit.bounds.engine.cuts.vertex import vertex_at
 from optkit.bounds.engine.float_rows import float_rows
 from optkit.bounds.engine.halpern import Program, halpern
@@ -128,8 +128,9 @@ class CutLoop:
         vertex = vertex_at(floats, prover.replay.box, values)
         new = self._separators.derive(
             Scene(system, floats, vertex, self._rows, model, None, self._rng),
-            math.ceil(_LOOP.cuts_per_row * len(model)),
-            int(np.diff(floats.start)[model].sum()),
+            Room(
+                math.ceil(_LOOP.cuts_per_row * len(model)), int(np.diff(floats.start)[model].sum())
+            ),
         )
         self._found = len(new) > 0
         self._rows, self._idle = np.append(self._rows, new), np.append(self._idle, 0 * new)

@@ -113,4 +113,4 @@ def _probe(
     limits = Limits(vertex.lower.copy(), vertex.upper.copy())
     limits.lower[switch] = limits.upper[switch] = vertex.lower[switch] + up
     first = columns.row[columns.start[switch] : columns.start[switch + 1]].astype(np.int64)
-    return limits, deductions(rows, columns, vertex.integer, limits, first, len(rows.rhs), True)
+    return limits, deductions(rows, columns, vertex.integer, limits, first, len(rows.rhs))

@@ -14,6 +14,7 @@ from optkit.run.techniques import Technique
 
 class _Tuning(NamedTuple):
     longest: int = 10  # rows; a longer sum is seldom tight
+    longest_from_cut: int = 3  # each further row costs as much as the cut, which is dense
     most_entries: int = 300_000  # in the rows of all sums together
     handicap: float = 0.01  # the surplus that a cut counts as having, so the model's rows go first
 
@@ -33,8 +34,9 @@ def cover_cuts(scene: Scene) -> Proposal:
     noise = scene.rng.uniform(1, 2, len(vertex.size))
     surplus = (vertex.surplus / vertex.size + TIGHT * noise)[first]
     first = first[np.argsort(surplus + _TUNING.handicap * (first >= system.base_rows))]
+    longest = np.where(first < system.base_rows, _TUNING.longest, _TUNING.longest_from_cut)
     columns = by_column(system, scene.model_rows)
-    sums = _path_sums(floats, columns, vertex, scene.bounds, first, noise)
+    sums = _path_sums(floats, columns, vertex, scene.bounds, first, longest, noise)
     return rounded(scene, with_variable_bounds(floats, scene.bounds, sums), search=True)
 
 
@@ -48,12 +50,13 @@ def _path_sums(
     vertex: Vertex,
     bounds: VariableBounds,
     first_rows: np.ndarray,
+    longest: np.ndarray,
     noise: np.ndarray,
 ) -> Sums:
     """Every beginning of a path from each of `first_rows`. `noise`, by row, breaks ties."""
     start, summed, weighted = [0], [0][:0], [1.0][:0]
     total, entries = np.zeros(len(vertex.values)), 0
-    for first in first_rows:
+    for number, first in enumerate(first_rows):
         if bounds.is_bound[first] or entries > _TUNING.most_entries:
             continue
         path, weights, inside, length = [first], [1.0 / vertex.size[first]], [0][:0], 0
@@ -73,7 +76,7 @@ def _path_sums(
             length += rows.start[row + 1] - rows.start[row]
             entries += length
             column, at = _next_row(columns, vertex, bounds, path, inside, total, noise)
-            if at < 0 or len(path) == _TUNING.longest:
+            if at < 0 or len(path) == longest[number]:
                 break
             path.append(signed(columns.row[at]))
             weights.append(-total[column] / columns.entry[at])

@@ -1,7 +1,9 @@
 """The list of general separators, and one round of them: propose, choose, derive exactly."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +44,14 @@ _EXACT_WORK, _DERIVED_WORK = 80_000, 250  # nanoseconds for a cut, and for an en
 _LEMMA_SECONDS = 3e-4  # to check one, times the share of them that the proof will keep
 
 
+class Room(NamedTuple):
+    """What a round may add to the LP."""
+
+    cuts: int
+    entries: int
+    length: float = math.inf  # of each cut
+
+
 class Separators:
     """A separator succeeds in a round if one of its cuts gets a dual in the next LP."""
 
@@ -50,13 +60,13 @@ class Separators:
         self._newest: list[tuple[Separator, np.ndarray, float]] = []  # with its rows and work
         self.work = self.exact_work = 0.0  # all of it, and the part that the checker repeats
 
-    def derive(self, scene: Scene, most: int, entries: int) -> np.ndarray:
-        """Give the prover at most so many cuts, with so many entries; returns their rows."""
+    def derive(self, scene: Scene, room: Room) -> np.ndarray:
+        """Give the prover the best cuts that there is room for; returns their rows."""
         run, first = self._prover.run, len(scene.system.rhs)
         found = [(each, each.apply(scene)) for each in self._roster.due() if not run.should_stop()]
         if not found or run.should_stop():
             return np.arange(0)
-        chosen = _best([proposal for _, proposal in found], len(scene.vertex.values), most, entries)
+        chosen = _best([proposal for _, proposal in found], len(scene.vertex.values), room)
         for (separator, proposal), numbers in zip(found, chosen, strict=True):
             before = self.exact_work
             rows = self._derive(proposal, numbers)
@@ -95,14 +105,16 @@ class Separators:
         return np.arange(first, len(system.rhs))
 
 
-def _best(proposals: Sequence[Proposal], width: int, most: int, entries: int) -> list[np.ndarray]:
-    """Of each proposal, the deepest cuts that are not nearly parallel, within these limits."""
+def _best(proposals: Sequence[Proposal], width: int, room: Room) -> list[np.ndarray]:
+    """Of each proposal, the deepest cuts that are not nearly parallel, as far as there is room."""
     starts, *others = zip(*(proposal.cuts for proposal in proposals), strict=True)
     start = np.append(0, np.concatenate([np.diff(start) for start in starts]).cumsum())
     cuts = Directions(start, *map(np.concatenate, others))
-    deep = np.flatnonzero(cuts.efficacy > _SELECTION.least_efficacy)
+    deep = np.flatnonzero(
+        (cuts.efficacy > _SELECTION.least_efficacy) & (np.diff(start) <= room.length)
+    )
     merits = cuts.efficacy[deep] / (np.diff(start)[deep] + 1) ** _SELECTION.thrift
     order = deep[np.argsort(-merits, kind="stable")]
-    chosen = choose_cuts(cuts, order, width, most, entries, _SELECTION.most_parallel)
+    chosen = choose_cuts(cuts, order, width, room.cuts, room.entries, _SELECTION.most_parallel)
     ends = np.cumsum([len(start) - 1 for start in starts])
     return [np.flatnonzero(mask) for mask in np.split(chosen, ends[:-1])]

@@ -10,6 +10,7 @@ from optkit.bounds.engine.presolve.integrality import IMPLIED_INTEGRALITY
 from optkit.bounds.engine.presolve.model import Rule, WorkingModel
 from optkit.bounds.engine.presolve.parallel import PARALLEL_COLUMNS, PARALLEL_ROWS
 from optkit.bounds.engine.presolve.probing import PROBING
+from optkit.bounds.engine.presolve.slacks import WHOLE_SLACKS
 from optkit.bounds.engine.presolve.substitution import SUBSTITUTION
 from optkit.bounds.engine.prover import Prover
 from optkit.run.techniques import Roster
@@ -27,6 +28,7 @@ RULES: list[Rule] = [
     COEFFICIENT_TIGHTENING,
     PROBING,
     CLIQUE_MERGING,
+    WHOLE_SLACKS,
 ]
 
 _MOST_ROUNDS = 20  # bounds on real variables can creep for ever

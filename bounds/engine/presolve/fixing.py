@@ -14,7 +14,7 @@ def _propagate(model: WorkingModel) -> bool:
     system, box, count = model.system, model.box, model.system.base_rows
     model.prover.fix(np.zeros(0))
     rows, limits = (float_rows(system), by_column(system)), model.limits.copy()
-    used, _ = propagate(*rows, box.integer, limits, np.arange(count), count, True)
+    used, _ = propagate(*rows, box.integer, limits, np.arange(count), count)
     if len(used):
         model.prover.propagate(used)
     return len(used) > 0

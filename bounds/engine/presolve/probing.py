@@ -119,7 +119,7 @@ def _try_value(
     value = limits.upper[column] if up else limits.lower[column]
     limits.lower[column] = limits.upper[column] = value
     first = columns.row[columns.start[column] : columns.start[column + 1]].astype(np.int64)
-    return propagate(rows, columns, integer, limits, first, len(rows.rhs), True)
+    return propagate(rows, columns, integer, limits, first, len(rows.rhs))
 
 
 PROBING: Rule = Technique("probing", _probe, WorkingModel.can_be_rewritten)

@@ -1,6 +1,7 @@
 """A tree's LP on the compiled simplex method. It answers only where the answer is plainly good."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,15 +29,27 @@ from optkit.certificate.integers import SAFE, narrowed
 from optkit.certificate.rules.base import Rows
 from optkit.certificate.system import Multipliers
 
-_MOST_CELLS, _MOST_CELLS_EVER = 1.5e6, 2e7  # of the inverse: at the root, and at its largest
-_PERTURBATION = 1e-7  # of scaled costs, which breaks ties in the ratio test
+
+@dataclass(frozen=True)
+class _Tuning:
+    most_cells: float = 1.5e6  # of the inverse at the root: a larger one falls out of the cache
+    most_cells_ever: float = 2e7  # of the inverse at its largest, for memory's sake
+    perturbation: float = 1e-7  # of scaled costs, which breaks ties in the ratio test
+    # An inverse is rebuilt after so many exchanges, and so many more for each of its columns.
+    fresh_exchanges: int = 300
+    fresh_per_slot: int = 8
+    slice_work: float = 5e7  # between looks at the clock
+    most_pivots_per_row: int = 20  # beyond which the method is taken to cycle
+    agreement: float = 1e-6  # of the objective, by which the bound may fall short of it
+    headroom: int = 2**6  # by which a node's duals may exceed the root's and still fit int64
+    # In a tree HiGHS takes so much longer than its work says, as it factorises each basis anew.
+    cold_call: float = 3
+    cold_pivot: float = 1.5
+
+
+_TUNING = _Tuning()
 _FINE_TOLERANCE = 1e-11
-_FRESH_EXCHANGES, _FRESH_PER_SLOT = 300, 8  # an inverse is rebuilt after so many
-_SLICE_WORK, _MOST_PIVOTS_PER_ROW = 5e7, 20
-_AGREEMENT = 1e-6  # of the objective, by which the bound may fall short of it
-_HEADROOM = 2**6  # by which a node's duals may exceed the root's and still fit int64
 _RAY_BITS = 56
-_COLD = 3  # in a tree HiGHS takes so much longer than its work says, as it factorises each basis
 # Work in nanoseconds, beyond the kernels'.
 _SOLVE_WORK, _PROBE_WORK, _BUILD_WORK, _BUILD_WORK_PER_ENTRY = 250_000, 40_000, 2e6, 100
 
@@ -62,8 +75,11 @@ class CompiledLP:
         self._objective = 0.0
         self._own_work = _BUILD_WORK + _BUILD_WORK_PER_ENTRY * matrix.nnz  # outside the kernels
         self.spared_work = 0.0  # what HiGHS would have done
-        self._pivot_work, self._call_work = _COLD * lp.pivot_work, _COLD * relaxation.solve_work
-        self._slice = int(_SLICE_WORK / (matrix.nnz + min(matrix.shape) * len(equal) + 1)) + 20
+        self._pivot_work = _TUNING.cold_pivot * lp.pivot_work
+        self._call_work = _TUNING.cold_call * relaxation.solve_work
+        self._slice = (
+            int(_TUNING.slice_work / (matrix.nnz + min(matrix.shape) * len(equal) + 1)) + 20
+        )
         install(self._inverse, self._program.columns, basis, True)
         self._perturb(relaxation.root)
 
@@ -72,8 +88,8 @@ class CompiledLP:
         """Not if the inverse is too large, or a variable with no bound needs exact duals."""
         root, height = relaxation.root, len(rows)
         return (
-            0 < height * min(height, len(root.lower)) <= _MOST_CELLS_EVER
-            and height * len(basis) / 2 <= _MOST_CELLS
+            0 < height * min(height, len(root.lower)) <= _TUNING.most_cells_ever
+            and height * len(basis) / 2 <= _TUNING.most_cells
             and not (np.isinf(root.lower) & np.isinf(root.upper)).any()
         )
 
@@ -84,7 +100,7 @@ class CompiledLP:
     def solve(self, limits: Limits, goal: Goal) -> Solved | None:
         """Optimise within `limits`, or until the bound passes the goal; None on any doubt."""
         counts = self._inverse.counts
-        if counts[EXCHANGES] > _FRESH_EXCHANGES + _FRESH_PER_SLOT * counts[SLOTS]:
+        if counts[EXCHANGES] > _TUNING.fresh_exchanges + _TUNING.fresh_per_slot * counts[SLOTS]:
             self._refactorise()
         spared = self.spared_work
         if (solved := self._solve(limits, goal, goal.lp_cutoff, self._shifts(goal))) is None:
@@ -124,14 +140,14 @@ class CompiledLP:
         width, rng = len(self._units), np.random.default_rng(0)
         sides = self._iterate.side[:width] * (root.upper - root.lower <= 1)
         self._program = self._plain._replace(costs=self._plain.costs.copy())
-        self._program.costs[:width] += _PERTURBATION * sides * rng.uniform(1, 2, width)
+        self._program.costs[:width] += _TUNING.perturbation * sides * rng.uniform(1, 2, width)
 
     def _solve(self, limits: Limits, goal: Goal, cutoff: float, shifts: list[int]) -> Solved | None:
         state, status, pivots = (self._program, self._inverse, self._iterate), UNFINISHED, 0
         cutoff = (cutoff - self._constant) / self._scale
         while status == UNFINISHED:
             if pivots and (
-                pivots > _MOST_PIVOTS_PER_ROW * len(self._rows.number)
+                pivots > _TUNING.most_pivots_per_row * len(self._rows.number)
                 or self._relaxation.run.should_stop()
             ):
                 return None
@@ -156,7 +172,7 @@ class CompiledLP:
             estimate = self._estimate(duals, shift, limits)
             if goal.is_passed_by(estimate.bound):
                 return Solved(estimate.multipliers, estimate, values, False, objective)
-            if status == OPTIMAL and objective - estimate.bound <= _AGREEMENT * (
+            if status == OPTIMAL and objective - estimate.bound <= _TUNING.agreement * (
                 abs(objective) + 100 * self._scale
             ):
                 cost = float(self._true_costs @ values) + self._constant
@@ -183,6 +199,8 @@ class CompiledLP:
             duals, system = self._iterate.duals * self._rows.unit, self._system
             fine = self._relaxation.prover.shift_for(duals, self._rows.number)
             size = max(np.abs(duals) @ self._rows.size, np.abs(system.costs).max(), 1e-300)
-            coarse = math.floor(math.log2(SAFE / _HEADROOM / system.denominator) - math.log2(size))
+            coarse = math.floor(
+                math.log2(SAFE / _TUNING.headroom / system.denominator) - math.log2(size)
+            )
             self._grids = goal, [coarse, fine] if 0 <= coarse < fine else [fine]
         return self._grids[1]

@@ -174,6 +174,7 @@ def optimise(
 
 @kernel
 def copy_state(inverse: Inverse, iterate: Iterate, source: Inverse, original: Iterate) -> None:
+    """Copy all that a probe needs to go on from a solved LP, which is not the duals."""
     copy_inverse(inverse, source)
     copy_into(iterate.lower, original.lower)
     copy_into(iterate.upper, original.upper)

@@ -158,6 +158,7 @@ def install(inverse: Inverse, columns: Lines, basis: np.ndarray, afresh: bool) -
 
 @kernel
 def copy_inverse(target: Inverse, source: Inverse) -> None:
+    """Only the slots in use are copied, and the target keeps its own count of work."""
     for slot in range(source.counts[SLOTS]):
         copy_into(target.columns[slot], source.columns[slot])
     copy_into(target.slot, source.slot)

@@ -49,7 +49,7 @@ def trees(bench: Bench) -> None:
     cases = {
         f"grid {side}": Case(partial(grid, side=side, terminals=4 * side)) for side in (60, 120)
     }
-    cases |= bench.cases("steiner", r"/(e18|i320-111|i320-311)\.")
+    cases |= bench.cases("steiner", r"/(e18|i320-213|i320-343)\.")
     for file in ("40kroa200.clu.xz", "89pcb442.clu.xz"):
         cases[file] = Case(bench.data / "gmst" / file)
     _study(bench, cases, 5)

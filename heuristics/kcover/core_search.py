@@ -25,7 +25,6 @@ from optkit.run.turns import Slices, heuristics_in_turns
 class _Tuning:
     some_overlap: float = 0.03  # random columns stay below this
     refinement_without_overlap: float = 1 / 30  # its work over the episodes'; with overlap, 1
-    mips_after: float = 3e8  # work of the dives; most pieces are closed by then
     # Row weighting's part of the episodes' work, by the mean row's demand: it leads where few
     # columns cover each row, annealing where many do.
     demands: tuple[float, float] = 1.5, 3.5
@@ -79,33 +78,20 @@ class CoreSearch:
 
     def slices(self, view: Run, leading: bool) -> Slices:
         """One thread's search; the `leading` one renews the population. `follow_lp` comes first."""
-        refiner = Refiner(view, self.cover, *self._guide, self._best.solution)
         searcher = Searcher(view, self._least_gain, rows=len(self.cover.demand))
-        thread = _Thread(self, refiner, searcher, leading)
+        thread = _Thread(self, searcher, leading)
         refining = 1.0 if self.overlaps else _TUNING.refinement_without_overlap
         weighting = _TUNING.weighting_shares[self._regime]
-        odds = {
-            "cover-dives": refining * 2 / 3,
-            "small-mips": refining / 3,
-            "annealing": 1 - weighting,
-            "row-weighting": weighting,
-        }
+        odds = {"cover-dives": refining, "annealing": 1 - weighting, "row-weighting": weighting}
         yield from heuristics_in_turns(self._run, HEURISTICS, thread, odds)
 
-    def dives(self, refiner: Refiner, searcher: Searcher) -> Slices:
+    def dives(self, searcher: Searcher) -> Slices:
         guide = self._guide
+        refiner = Refiner(searcher.run, self.cover, *guide, self._best.solution)
         while True:
             if guide is not self._guide:
                 refiner.guide(*(guide := self._guide))
             work = refiner.refine(searcher.episode_work)
-            self._keep(refiner.best)
-            yield work
-
-    def small_mips(self, refiner: Refiner) -> Slices:
-        while refiner.dived < _TUNING.mips_after:
-            yield 0
-        while True:
-            work = refiner.solve_region()
             self._keep(refiner.best)
             yield work
 
@@ -136,17 +122,14 @@ class CoreSearch:
 
 
 class _Thread(NamedTuple):
-    """Refinement and the episodes keep their covers apart, so that each is judged by its own."""
-
     search: CoreSearch
-    refiner: Refiner
     searcher: Searcher
     leading: bool
 
 
+# The dives and the episodes keep their covers apart, so that each is judged by its own.
 HEURISTICS: list[Technique[Callable[[_Thread], Slices]]] = [
-    Technique("cover-dives", lambda it: it.search.dives(it.refiner, it.searcher)),
+    Technique("cover-dives", lambda it: it.search.dives(it.searcher)),
     Technique("row-weighting", lambda it: it.search.episodes(it.searcher, it.leading, True)),
     Technique("annealing", lambda it: it.search.episodes(it.searcher, it.leading, False)),
-    Technique("small-mips", lambda it: it.search.small_mips(it.refiner)),
 ]

@@ -14,7 +14,6 @@ from optkit.bounds.kcover.lagrangean import CoverRelaxation, core_of
 from optkit.heuristics.kcover import moves
 from optkit.heuristics.kcover.dive import COVERED, UNDER_WAY, descend
 from optkit.heuristics.kcover.neighbourhoods import gap_shares, opened, region
-from optkit.heuristics.kcover.small_mips import SmallMips
 from optkit.kernels.cover_arrays import Cover, restrict, shortfall_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
@@ -40,12 +39,11 @@ class Refiner:
     ) -> None:
         self._run, self._rng = run, run.rng("refinement")
         self._random, self._whole = random_state(self._rng), cover
-        self._moves, self._work, self.dived = Turns(), 0.0, 0.0
+        self._moves, self._work = Turns(), 0.0
         for size in _SIZES:
             self._moves.add(map(self._replace_some, repeat(size)))
         self._cycle = self._cycle_left = 0.0
         self.best, self.best_cost = start, cover.cost[start].sum()
-        self._mips = SmallMips(run)
         self.guide(primal, duals)
         self._first_dive = self._dive_through_all()
 
@@ -65,7 +63,6 @@ class Refiner:
         typical += 1e-3 * self._cover.cost.mean() or 1.0
         self._weight = _WEIGHT * typical
         self._appeal = self._primal + _STRAY_APPEAL * np.exp(-doubt[self._columns] / typical)
-        self._visits = np.zeros(len(self._columns))
         self._return_to_best()
 
     def refine(self, work: float) -> float:
@@ -73,18 +70,9 @@ class Refiner:
         self._work = 0.0
         if self._cycle:
             self._walk(work)
-            self.dived += self._work
         else:
             next(self._first_dive)
         return self._work
-
-    def solve_region(self) -> float:
-        """One small MIP on the best cover; returns its work. It favours what the walk has used."""
-        appeal = self._appeal + np.sqrt(self._visits / self._visits.max())
-        chosen, work = self._mips.improved(self._cover, self._best_in_core(), appeal)
-        if self._cover.cost[chosen].sum() < self.best_cost:
-            self._move_to(chosen)
-        return work
 
     def _walk(self, work: float) -> None:
         while self._work < work and not self._run.should_stop():
@@ -146,17 +134,13 @@ class Refiner:
         return outcome == COVERED
 
     def _return_to_best(self) -> None:
-        self._move_to(self._best_in_core())
-
-    def _best_in_core(self) -> np.ndarray:
-        return np.bincount(self.best, minlength=len(self._core))[self._columns] > 0
+        self._move_to(np.bincount(self.best, minlength=len(self._core))[self._columns] > 0)
 
     def _move_to(self, chosen: np.ndarray) -> None:
         cover = self._cover
         self._chosen, self._shortfall = chosen, shortfall_of(cover, chosen)
         moves.drop_redundant(cover, chosen, self._shortfall)
         self._members = members = np.flatnonzero(chosen)
-        self._visits[members] += 1
         if (cost := cover.cost[members].sum()) <= self.best_cost:
             self.best, self.best_cost = self._columns[members], cost
         shares = gap_shares(cover, members, self._shortfall, self._duals, self._reduced)

@@ -8,12 +8,11 @@ from optkit.bounds.kcover.first_order import CoverLP
 from optkit.heuristics.kcover import annealing, moves, refinement, weighting
 from optkit.heuristics.kcover.core_search import rounded_cover
 from optkit.heuristics.kcover.neighbourhoods import opened, overlap, region
-from optkit.heuristics.kcover.small_mips import SmallMips
 from optkit.kernels.cover_arrays import restrict, shortfall_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
 from optkit.solvers.kcover.bounds import arrays_of
-from tests.kcover.oracle import COSTS, brute_force, small_cover
+from tests.kcover.oracle import small_cover
 from tests.support import assert_proved, assert_sound
 
 
@@ -217,22 +216,6 @@ def test_a_dive_beats_rounding_and_refinement_beats_the_dive():
             refiner.refine(work)
             totals[stage] += problem.evaluate(refiner.best)
     assert totals[0] > totals[1] > totals[2]
-
-
-@pytest.mark.parametrize("costs", COSTS)
-def test_small_mips_reach_the_optimum_of_a_small_cover(costs):
-    for seed in range(8):
-        problem = small_cover(seed, costs)
-        whole, nothing = arrays_of(problem), np.zeros(problem.columns.count, dtype=bool)
-        part = restrict(whole, np.diff(whole.column_start) > 0, nothing)
-        if len(part.rows):
-            chosen = np.isin(np.arange(len(part.columns)), crude_cover(part.cover))
-            mips = SmallMips(Run(problem))
-            for _ in range(3):
-                chosen = mips.improved(part.cover, chosen, np.ones(len(chosen)))[0]
-                moves.drop_redundant(part.cover, chosen, shortfall_of(part.cover, chosen))
-            cost = problem.evaluate(part.columns[chosen].tolist())
-            assert cost == pytest.approx(brute_force(problem), rel=1e-9, abs=0)
 
 
 def test_overlap_tells_discs_from_random_columns():

@@ -1,7 +1,5 @@
 """Each technique reaches, within some counted work, what the others do not reach without it."""
 
-from dataclasses import replace
-
 import pytest
 
 import optkit
@@ -34,13 +32,6 @@ def searched(problem, work, off):
 def test_each_search_leads_on_its_kind_of_cover(name, kind, options):
     problem = optkit.generate("kcover", kind, **options)
     assert searched(problem, 1.5e8, off=[]) < searched(problem, 1.5e8, off=[name])
-
-
-def test_small_mips_beat_the_episodes_where_columns_overlap(monkeypatch):
-    monkeypatch.setattr(core_search, "_TUNING", replace(core_search._TUNING, mips_after=0))
-    problem = optkit.generate("kcover", "discs", points=400, discs=1500, k=3)
-    without = searched(problem, 2e8, off=["cover-dives", "small-mips"])
-    assert searched(problem, 2e8, off=["cover-dives"]) < without
 
 
 def test_first_order_cuts_raise_the_bound_before_any_simplex_lp():

@@ -16,6 +16,7 @@ from optkit.bounds.engine.halpern import Program, halpern
 from optkit.bounds.engine.prover import Prover
 from optkit.certificate.rules.base import FREE
 from optkit.run.stall import Stall
+from optkit.run.work import LISTED, seconds_for
 
 
 class _Loop(NamedTuple):
@@ -34,7 +35,6 @@ class _Loop(NamedTuple):
 
 _LOOP = _Loop()
 _STEP_WORK, _SETUP_WORK = 3, 100  # nanoseconds for an entry
-_ROW_SECONDS = 1e-6  # to check a row's multiplier
 
 
 class CutLoop:
@@ -59,8 +59,8 @@ class CutLoop:
 
     @property
     def checking_seconds(self) -> float:
-        cuts = _LOOP.used_share * self._separators.exact_work / 1e9
-        return _ROW_SECONDS * len(self._model) + cuts
+        cuts = _LOOP.used_share * self._separators.exact_work
+        return seconds_for(LISTED * len(self._model) + cuts)
 
     @property
     def cuts(self) -> np.ndarray:

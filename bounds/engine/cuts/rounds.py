@@ -18,8 +18,8 @@ class _Tuning(NamedTuple):
     entries_per_entry: float = 0.5
     least_cuts: int = 50  # however small the model
     least_entries: int = 3000
-    most_rounds: int = 200
     stall: Stall = Stall(3, 0.04)  # of the gap left, which counts for less if little was gained
+    ageing: int = 8  # rounds for which that share is asked once more, as the LP grows dense
     # A round that leaves the bound as it was is no stall if it found so many short cuts for each
     # row of the model. Identical machines or bins need all their cuts before the bound moves.
     plateau_cuts: float = 0.01
@@ -133,7 +133,8 @@ class RoundingCuts:
         first, last = self._bounds[0], self._bounds[-1]
         gain, gap = max(last - first, 0), float(self._run.cost) - last
         goal = last + min(gap, math.sqrt(gain * gap)) if 0 < gap < math.inf else math.inf
-        return _TUNING.stall.holds(self._bounds, goal) or len(self._bounds) > _TUNING.most_rounds
+        share = _TUNING.stall.share * (1 + len(self._bounds) / _TUNING.ageing)
+        return _TUNING.stall._replace(share=share).holds(self._bounds, goal)
 
     def _pays(self, solved: Solved) -> bool:
         if not self._bounds:

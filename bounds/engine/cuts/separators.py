@@ -19,6 +19,7 @@ from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.steps import Written
 from optkit.bounds.engine.working_lp import WorkingLP
 from optkit.run.techniques import Roster
+from optkit.run.work import LEMMA, seconds_for
 
 SEPARATORS: list[Separator] = [
     COVER_CUTS,
@@ -37,11 +38,11 @@ class _Selection:
     most_parallel: float = 0.9  # the cosine between two cuts of one round
     # Of the rows behind one separator's cuts, or twice the system's: the checker reads them all.
     most_derived_entries: int = 50_000
+    kept_share: float = 0.15  # of the lemmas, about, that the proof will rest on
 
 
 _SELECTION = _Selection()
 _EXACT_WORK, _DERIVED_WORK = 80_000, 250  # nanoseconds for a cut, and for an entry behind it
-_LEMMA_SECONDS = 3e-4  # to check one, times the share of them that the proof will keep
 
 
 class Room(NamedTuple):
@@ -101,7 +102,7 @@ class Separators:
             prover.add_rounded(sums)
         if lemmas:
             prover.add_lemmas(lemmas)
-            prover.rounding_seconds += _LEMMA_SECONDS * len(lemmas)
+            prover.rounding_seconds += seconds_for(_SELECTION.kept_share * LEMMA * len(lemmas))
         return np.arange(first, len(system.rhs))
 
 

@@ -3,11 +3,10 @@
 from functools import partial
 from pathlib import Path
 
-from benchmarks import textbook_models
 from benchmarks.harness import Bench, Runs, main, reference
 from benchmarks.programs import against_highs
 from benchmarks.route_models import WORDINGS, cvrp
-from optkit import IntegerProgram
+from benchmarks.textbook_models import program
 from optkit.experiments import Case
 
 
@@ -17,10 +16,6 @@ def _files(bench: Bench, wording: str = "after") -> dict[str, Case]:
         for row in reference("programs")
         if (file := Path(row["file"])).parent.name == "cvrp"
     }
-
-
-def _textbook(name: str, *arguments: int) -> IntegerProgram:
-    return IntegerProgram.from_pulp(getattr(textbook_models, name)(*arguments))
 
 
 def _count_proofs(runs: Runs) -> None:
@@ -56,7 +51,7 @@ def wordings(bench: Bench) -> None:
 def tours(bench: Bench) -> None:
     """Tours of 100 and 300 random cities with order potentials, 60 s each (5 min)."""
     sizes = [(1, 100), (2, 100), (3, 100), (1, 300)]
-    chosen = {f"tsp-{n}-{seed}": Case(partial(_textbook, "tsp", seed, n)) for seed, n in sizes}
+    chosen = {f"tsp-{n}-{seed}": Case(partial(program, "tsp", seed, n)) for seed, n in sizes}
     _count_proofs(against_highs(bench, chosen, "auto", 60))
 
 

@@ -11,6 +11,8 @@ import pulp
 from pulp import LpProblem
 from pulp import lpSum as total
 
+from optkit import IntegerProgram
+
 
 def variables(
     lp: LpProblem,
@@ -286,3 +288,8 @@ MODELS: list[Callable[..., LpProblem]] = [
     *(network_design, rostering, unit_commitment, max_cover, p_center, parallel_machines),
     warehouses,
 ]
+
+
+def program(name: str, *arguments: int) -> IntegerProgram:
+    """The model of this name, from its seed and sizes."""
+    return IntegerProgram.from_pulp(next(m for m in MODELS if m.__name__ == name)(*arguments))

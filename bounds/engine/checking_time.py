@@ -24,9 +24,8 @@ class CheckingTime:
     @property
     def seconds(self) -> float:
         each = self._sampled_seconds / max(self._samples, 1)
-        return (
-            each * self._weighted_evaluations + self._other_seconds + self._prover.rounding_seconds
-        )
+        at_root = self._prover.rounding_seconds + self._prover.presolving_seconds
+        return each * self._weighted_evaluations + self._other_seconds + at_root
 
     def count(self, node: Node) -> None:
         """The `bound` of a node with children is rarely written, as theirs replace it."""

@@ -32,6 +32,7 @@ class Prover:
         self.steps: list[Step] = []
         self._best_bound_step: Step | None = None
         self.rounding_seconds = 0.0  # that deriving cuts took, and may take again on `submit`
+        self.presolving_seconds = 0.0  # the same for the steps that tighten or rewrite the model
         self._span = 1.0
         if (domain := rules.domain()) is not None:
             self._span = min((domain.upper - domain.lower).max(initial=1), _WIDEST_SPAN)
@@ -103,7 +104,10 @@ class Prover:
         """Apply a step; one that only bounds is kept only while its bound is the best."""
         replay, kind = self.replay, step.fields["kind"]
         bound_before, changes_before = replay.bound, replay.box.changes if kind == "fix" else 0
+        started = clock.now()
         replay.apply(written(step))
+        if kind in ("propagate", "settle", *REWRITINGS):
+            self.presolving_seconds += clock.now() - started
         if kind == "bound" or (kind == "fix" and replay.box.changes == changes_before):
             if replay.bound <= bound_before:
                 return

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optkit.bounds.engine.estimates import Estimate, Estimator
+from optkit.bounds.engine.first_lp import INTERIOR_POINT, trial_work
 from optkit.bounds.engine.float_rows import Limits, extreme_surpluses
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.steps import Step
@@ -69,7 +70,7 @@ class Relaxation:
         self._pooled = np.ones(len(system.rhs), dtype=bool)  # unless in the LP, or discarded
         self._pooled[rows] = False
         self._grid: tuple[object, int, int] = None, -1, 0  # the cost and version; their shift
-        self._solves = 0
+        self._solves, self._trial_ends = 0, math.inf  # the latter in work
         self.pause: Callable[[], None] = lambda: None  # for between the slices of a long task
 
     @property
@@ -86,32 +87,12 @@ class Relaxation:
 
     def solve(self, limits: Limits | None = None, cutoff: float = math.inf) -> Solved:
         """Optimise within `limits` or at the root, or until the bound passes `cutoff`."""
-        lp = self.lp
         if limits is None:
-            lp.follow_root()
-        limits = limits or self.root
-        while True:
-            outcome = lp.solve(limits, self._stops_after_pause, cutoff)
-            self._solves += 1
-            values, duals = lp.solution()
-            if outcome == "infeasible" and (ray := self._ray(limits)) is not None:
-                if ray.bound > 0:
-                    return Solved(ray.multipliers, None, values, True)
-                if self._price(ray, limits, 0, fill=True):
-                    continue
-            estimate = self.estimator.estimate(self._on_grid(duals), limits)
-            if estimate.bound <= cutoff and not self.run.should_stop():
-                if self._price(estimate, limits, _PRICING_TOLERANCE * lp.scale):
-                    continue
-                if estimate.bound == -math.inf and outcome in ("optimal", "cutoff"):
-                    estimate = self.estimator.sharpened(estimate, limits, -math.inf, lp.noise)
-                if outcome == "cutoff" and estimate.bound <= cutoff:
-                    cutoff = math.inf
-                    continue
-            lp.note_duals(duals)
-            return Solved(
-                estimate.multipliers, estimate, values, outcome == "optimal", lp.objective()
-            )
+            self.lp.follow_root()
+            may_switch = self.run.uses(INTERIOR_POINT) and INTERIOR_POINT.suits(self.run.problem)
+            if may_switch and not self._solves:
+                return self._solve_first(cutoff)
+        return self._solve(limits or self.root, cutoff)
 
     def sharpened(self, solved: Solved, limits: Limits, goal: Bound) -> Solved:
         """For an LP whose optimum is above `goal`, where rounding errors keep the bound below."""
@@ -155,9 +136,51 @@ class Relaxation:
             self._pool()[lp.rows[slack]] = True
             lp.delete_rows(slack)
 
+    def _solve_first(self, cutoff: float) -> Solved:
+        """The simplex method has a trial, with no pauses, and then the interior-point method."""
+        self._trial_ends = trial_work(self.prover, self.lp)
+        solved = self._solve(self.root, cutoff)
+        was_slow, self._trial_ends = self.work > self._trial_ends, math.inf
+        if not was_slow or solved.evaluation is None or self.run.should_stop():
+            return solved
+        self.prover.take(solved.step)
+        ray = INTERIOR_POINT.apply(self.prover, self.estimator, self.lp)
+        if ray.any() and (estimate := self._of_ray(ray, self.root)).bound > 0:
+            return Solved(estimate.multipliers, None, solved.values, True)
+        return self._solve(self.root, cutoff)
+
+    def _solve(self, limits: Limits, cutoff: float) -> Solved:
+        lp = self.lp
+        while True:
+            outcome = lp.solve(limits, self._stops_after_pause, cutoff)
+            self._solves += 1
+            values, duals = lp.solution()
+            if outcome == "infeasible" and (ray := self._ray(limits)) is not None:
+                if ray.bound > 0:
+                    return Solved(ray.multipliers, None, values, True)
+                if not self._should_stop() and self._price(ray, limits, 0, fill=True):
+                    continue
+            estimate = self.estimator.estimate(self._on_grid(duals), limits)
+            if estimate.bound <= cutoff and not self._should_stop():
+                if self._price(estimate, limits, _PRICING_TOLERANCE * lp.scale):
+                    continue
+                if estimate.bound == -math.inf and outcome in ("optimal", "cutoff"):
+                    estimate = self.estimator.sharpened(estimate, limits, -math.inf, lp.noise)
+                if outcome == "cutoff" and estimate.bound <= cutoff:
+                    cutoff = math.inf
+                    continue
+            lp.note_duals(duals)
+            return Solved(
+                estimate.multipliers, estimate, values, outcome == "optimal", lp.objective()
+            )
+
     def _stops_after_pause(self) -> bool:
-        self.pause()
-        return self.run.should_stop()
+        if self._trial_ends == math.inf:
+            self.pause()
+        return self._should_stop()
+
+    def _should_stop(self) -> bool:
+        return self.run.should_stop() or self.work > self._trial_ends
 
     def _pool(self) -> np.ndarray:
         if (new := len(self.system.rhs) - len(self._pooled)) > 0:
@@ -185,6 +208,10 @@ class Relaxation:
             ray[np.flatnonzero(ray)[1:]] = 0
         elif not (ray := self.lp.ray()).any():
             return None
+        return self._of_ray(ray, limits)
+
+    def _of_ray(self, ray: np.ndarray, limits: Limits) -> Estimate:
+        rows, system = self.lp.rows, self.system
         sizes = np.maximum(system.exact.row_sizes[rows], 1)
         ray = ray / np.abs(ray * sizes).max() / float(system.denominator)
         shift = _RAY_BITS + math.frexp(sizes[ray != 0].max())[1]

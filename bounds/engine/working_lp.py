@@ -29,7 +29,8 @@ class WorkingLP:
     ) -> None:
         self._system, self._root, self._estimator = prover.system, prover.replay.box, estimator
         self.variables = np.unique(variables[prover.system.position[variables] >= 0])
-        self.rows = rows
+        self.rows, run = rows, prover.run
+        self._remaining = lambda: max(run.remaining - run.reserve, 0.0)
         self.version = 0  # a saved basis fits only while this is unchanged
         self._work = 0.0
         self._values, self._objective = np.zeros(0), 0.0  # as of the last `solution`
@@ -87,7 +88,7 @@ class WorkingLP:
         self._impose(limits)
         if not len(self.columns):
             return "optimal" if self._satisfied_by_zero() else "infeasible"
-        outcome = self._simplex.solve(should_stop, cutoff - self._constant)
+        outcome = self._simplex.solve(should_stop, cutoff - self._constant, self._remaining)
         if outcome == "unbounded" and self._tilts.any():
             self._tilted = False
             self._build()

@@ -54,9 +54,9 @@ class Point(NamedTuple):
 class SearchArrays:
     """Row i of `columns` is the program's constraint `constraints[i]` divided by `norms[i]`."""
 
-    def __init__(self, program: IntegerProgram) -> None:
+    def __init__(self, program: IntegerProgram, keep_choices: bool = True) -> None:
         rows, count = program.rows, program.variables.count
-        choices = _choices(program)
+        choices = _choices(program) & keep_choices
         self.choice_count = int(choices.sum())
         picked = rows.matrix[choices]
         choice_of = np.full(count, -1)

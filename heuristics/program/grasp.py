@@ -81,7 +81,8 @@ class ChainSearch:
         if program.integer.all():
             return self.candidate(values)
         self.work += _LP_WORK + _LP_WORK_PER_ENTRY * program.rows.matrix.nnz
-        point = Completion(program, values, (program.lower, program.upper)).floats()
+        box = program.lower, program.upper
+        point = Completion(program, values, box, seconds=self.run.remaining / 2).floats()
         return None if point is None else self.candidate(point)
 
     def candidate(self, values: np.ndarray) -> Candidate:

@@ -21,6 +21,7 @@ class _Tuning:
     least_widening: int = 20  # variables, after a search that ends with no gain
     blur: float = 0.5  # of the reduced costs' logarithms, so that no two searches are the same
     time_share: float = 0.3  # a search cannot be resumed, so none may take the proof's time
+    thinning: float = 4.0  # after one that runs out of time, so many times fewer are freed
     idle_turns: int = 100  # spent waiting for a relaxed solution, before all variables are freed
 
 
@@ -33,12 +34,16 @@ def search_neighbourhoods(situation: Situation) -> Slices:
         if not situation.guides():
             yield SLICE_WORK
     model, width, nodes = model_of(program), 0, float(_TUNING.first_nodes)
+    share = 1.0  # of the doubtful integer variables that are freed
     while not situation.nothing_left:
         cost, (point, free) = run.cost, _neighbourhood(situation, width, rng)
+        if share < 1 and run.solution is not None:
+            free &= ~program.integer | (rng.random(len(free)) < share)
         view, seed = run.phase(_TUNING.time_share), int(rng.integers(2**31))
         searched = search_sub_mip(view, model, point, free, int(nodes), random_seed=seed)
         if searched.values is not None:
             _offer(situation, searched.values)
+        share = share / _TUNING.thinning if view.should_stop() else min(1, share * _TUNING.growth)
         if searched.status == "stopped":
             width, nodes = int(width / _TUNING.growth), nodes * _TUNING.growth
         elif run.cost == cost or free.all():
@@ -52,6 +57,8 @@ def _neighbourhood(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A point, and a mask of the variables that may leave it."""
     program, solution, guides = situation.run.problem, situation.run.solution, situation.guides()
+    if situation.makeshift == situation.run.cost:  # rounding the LP's solution is tried first
+        solution = situation.makeshift = None
     count = program.variables.count
     point = np.zeros(count) if solution is None else solution.floats
     if not guides:

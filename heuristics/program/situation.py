@@ -10,6 +10,7 @@ from optkit.bounds.engine.hooks import Guide
 from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.heuristics.program.lagrasp import Hybrid
 from optkit.models.program.formulation import AsGiven
+from optkit.problems.numbers import Exact
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 
@@ -23,6 +24,7 @@ class Situation:
     lagrangean: Lagrangean
     tree: BranchAndCut | None = None
     nothing_left: bool = False
+    makeshift: Exact | None = None  # the cost of a solution that was found with no regard to cost
 
     @cached_property
     def hybrid(self) -> Hybrid:

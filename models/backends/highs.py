@@ -24,6 +24,7 @@ _OUTCOMES: dict[Any, Outcome] = {
     _Status.kUnbounded: "unbounded",
     _Status.kUnboundedOrInfeasible: "unbounded",
 }
+_PAUSES = _Status.kIterationLimit, _Status.kTimeLimit
 _DEVEX, _STEEPEST_EDGE = 1, 2
 _DUAL, _PRIMAL = 1, 4
 _FINEST_TOLERANCE = 1e-10
@@ -122,17 +123,25 @@ class LinearProgram:
         columns = np.arange(len(costs))
         checked(self._highs.changeColsCost(len(costs), columns, costs / self._scale), "set costs")
 
-    def solve(self, should_stop: Callable[[], bool], cutoff: float = math.inf) -> Outcome:
-        """Pivot in slices, counted in pivots so that the result does not depend on the clock."""
+    def solve(
+        self,
+        should_stop: Callable[[], bool],
+        cutoff: float = math.inf,
+        remaining: Callable[[], float] = lambda: math.inf,
+    ) -> Outcome:
+        """Pivot in slices, counted in pivots so that the result does not depend on the clock.
+
+        Pivots can be far slower than foreseen, so later slices end with the `remaining` seconds.
+        """
         highs = self._highs
         usual, length = _SLICE_WORK / (highs.getNumNz() + 100 * highs.getNumRow() + 1), 1
         status = self._pivot(pivots := max(20, int(usual)), cutoff)
-        while status == _Status.kIterationLimit and not should_stop():
+        while status in _PAUSES and not should_stop():
             length = min(2 * length, _LONGEST_SLICE)
-            status = self._pivot(max(20, int(length * usual)), cutoff)
-        if status not in _OUTCOMES and status != _Status.kIterationLimit:
+            status = self._pivot(max(20, int(length * usual)), cutoff, remaining())
+        if status not in _OUTCOMES and status not in _PAUSES:
             highs.clearSolver()  # numerical trouble: once more from a fresh basis
-            status = self._pivot(20 * pivots, cutoff)
+            status = self._pivot(20 * pivots, cutoff, remaining())
         if self._is_new:  # steepest-edge weights would be recomputed after every change of basis
             set_options(highs, simplex_dual_edge_weight_strategy=_DEVEX)
             self._is_new = False
@@ -187,8 +196,10 @@ class LinearProgram:
         if basis.valid:
             checked(self._highs.setBasis(basis), "restore a basis")
 
-    def _pivot(self, pivots: int, cutoff: float) -> Any:
+    def _pivot(self, pivots: int, cutoff: float, seconds: float = math.inf) -> Any:
         options = {"simplex_iteration_limit": pivots, "objective_bound": cutoff / self._scale}
+        if seconds < math.inf or "time_limit" in self._options:  # it counts all runs so far
+            options["time_limit"] = self._highs.getRunTime() + seconds
         if options != self._options:
             set_options(self._highs, **options)
             self._options = options

@@ -9,9 +9,10 @@ from optkit.bounds.engine.presolve import tighten_bounds
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.program.lagrangean import Lagrangean
 from optkit.bounds.program.lemmas import proving_duals
+from optkit.heuristics.program.first_solutions import opening_work
 from optkit.heuristics.program.lagrasp import Hybrid
 from optkit.heuristics.program.situation import Situation
-from optkit.heuristics.program.techniques import HEURISTICS, LAGRASP
+from optkit.heuristics.program.techniques import HEURISTICS, LAGRASP, OPENING
 from optkit.models.backends.mip import solve_mip
 from optkit.models.program.formulation import AsGiven, model_of
 from optkit.problems.program import IntegerProgram
@@ -39,6 +40,7 @@ class _SearchShare(NamedTuple):
 
 
 _AUTO, _EXACT = _SearchShare(0.5, 0.25), _SearchShare(0.25, 0.05)
+_LEAD_SHARE = 0.2  # of the time; a lead with no solution by then gives way to the plain LP
 _WARM_UP_STEPS = 60  # rounds of cuts, and nodes
 # Where sites and knapsacks hold most variables, LAGRASP's bound and lemmas come before the tree.
 _LAGRANGEAN_LEAD = Technique("lagrangean-lead", None, Lagrangean.is_promising, portable=False)
@@ -100,6 +102,7 @@ class _Pipeline:
         if not self._leads:
             del run.statistics["relaxed"]
         self._work = self._useful_work = 0.0
+        self._has_led = False
 
     def proof_share(self) -> float:
         if self._situation.nothing_left:
@@ -128,6 +131,10 @@ class _Pipeline:
         run, prover, situation, relaxation = self.run, self._prover, self._situation, None
         if self._leads:
             scheduler.wait(math.inf, until=lambda: not self._leads)
+        else:
+            opening = Scheduler(run, heuristics_in_turns(run, OPENING, situation), 1.0)
+            opening.wait(opening_work(run.problem))
+        if self._has_led:
             duals = proving_duals(run, prover, self._lagrangean)
             prover.fix(duals)
             prover.submit()
@@ -135,16 +142,19 @@ class _Pipeline:
             if not run.should_stop():
                 relaxation = self._first_lp(duals)
         if not run.should_stop():
-            situation.tree = tree_of(run, prover, situation.formulation, relaxation)
-            grow(situation.tree, scheduler.spend)
+            tree = situation.tree = tree_of(run, prover, situation.formulation, relaxation)
+            with scheduler.keeping(lambda: tree.checking_seconds):
+                grow(tree, scheduler.spend)
         elif prover.lower_bound > run.record.unrounded:
             prover.submit()
 
     def _first_pass(self) -> Slices:
         """LAGRASP alone, announcing the bounds that `prove` will then show."""
-        hybrid = self._situation.hybrid
-        hybrid.announces, turns = True, counted(self.run, LAGRASP, hybrid.turns)
-        while not hybrid.passes and (work := next(turns, None)):
+        run, hybrid, trial = self.run, self._situation.hybrid, self.run.phase(_LEAD_SHARE)
+        turns, self._has_led = counted(run, LAGRASP, hybrid.turns), True
+        while self._has_led and not hybrid.passes and (work := next(turns, None)):
+            hybrid.announces = run.solution is not None
+            self._has_led = hybrid.announces or not trial.should_stop() or run.should_stop()
             yield work
         hybrid.announces = self._leads = False
         yield 0.0

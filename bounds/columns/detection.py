@@ -17,7 +17,10 @@ from optkit.kernels.compiler import inlined, kernel
 class _Tuning:
     largest_block: float = 0.6  # of the variables
     outgrowth: float = 1.5  # a family may not make a few blocks so much larger than all others
-    strong_share: float = 0.5  # of the variables, at least, in blocks that can beat their LP
+    strong_share: float = 0.7  # of the variables, at least, in like blocks that can beat their LP
+    spread: float = 2.0  # like blocks are within this factor of the median size
+    linking_share: float = 0.5  # linking rows for each variable, at most
+    task_share: float = 0.8  # of the linking rows
     most_linking_rows: int = 5000
     most_families: int = 48  # beyond them, rows are told apart by their own entries alone
     held_back: int = 3  # each of so many of the largest families is also tried last
@@ -32,6 +35,19 @@ def block_of_each_variable(linear: Linear, linking: np.ndarray) -> np.ndarray:
     return _blocks(linear, rows, np.array([0, len(rows)]), np.inf)
 
 
+def are_assignments(linear: Linear, linking: np.ndarray) -> bool:
+    """Whether most linking rows share out a task: they have entries of one size, mostly integer.
+
+    Where blocks share a resource instead, cuts do better than columns.
+    """
+    matrix = linear.matrix[np.flatnonzero(linking)]
+    first, is_integer = matrix.indptr[:-1], linear.integer[matrix.indices]
+    entries = np.where(is_integer, np.abs(matrix.data), np.nan)
+    is_even = np.fmin.reduceat(entries, first) == np.fmax.reduceat(entries, first)
+    is_task = is_even & (2 * np.add.reduceat(1 * is_integer, first) > np.diff(matrix.indptr))
+    return bool(is_task.mean() >= _TUNING.task_share)
+
+
 def linking_rows(linear: Linear) -> np.ndarray | None:
     """A mask of the fewest rows found whose removal leaves blocks that can beat their LP."""
     rows = np.flatnonzero(linear.sizes)
@@ -41,7 +57,7 @@ def linking_rows(linear: Linear) -> np.ndarray | None:
     family = _families(linear, rows, traits)
     is_used = np.bincount(linear.matrix.indices, minlength=len(linear.costs)) > 0
     largest, tried, best = _TUNING.largest_block * is_used.sum(), set(), None
-    fewest = min(_TUNING.most_linking_rows + 1, is_used.sum())
+    fewest = min(_TUNING.most_linking_rows + 1, _TUNING.linking_share * is_used.sum() + 1)
     members = np.split(rows[np.argsort(family, kind="stable")], np.bincount(family).cumsum()[:-1])
     for order in _orders(np.bincount(family, linear.sizes[rows]), np.bincount(family)):
         starts = np.cumsum([0, *(len(members[each]) for each in order)])
@@ -54,7 +70,7 @@ def linking_rows(linear: Linear) -> np.ndarray | None:
         inside = (home == np.maximum.reduceat(of_entries, first)) & (np.bincount(block)[home] > 1)
         if 0 < (count := len(rows) - inside.sum()) < fewest:
             strong = _strong_blocks(linear, block, traits, inside, home)
-            if strong.sum() > 1 and strong[block[is_used]].mean() >= _TUNING.strong_share:
+            if _are_repeated(np.bincount(block, minlength=len(block))[strong], is_used.sum()):
                 fewest, best = count, np.bincount(rows[~inside], minlength=len(linear.rhs)) > 0
     return best
 
@@ -118,6 +134,13 @@ def _strong_blocks(
     is_weak = (length == 0) | ((length == 1) & is_mixed) | is_choice
     has_integers = np.bincount(block[linear.integer], minlength=count) > 0
     return has_integers & (np.bincount(home[~is_weak], minlength=count) > 0)
+
+
+def _are_repeated(sizes: np.ndarray, variables: int) -> bool:
+    """Whether most variables are in blocks of about one size, as when a model has an index."""
+    usual = np.median(sizes) if len(sizes) else 0
+    alike = sizes[(sizes <= _TUNING.spread * usual) & (usual <= _TUNING.spread * sizes)]
+    return len(alike) > 1 and alike.sum() >= _TUNING.strong_share * variables
 
 
 def _blocks(linear: Linear, rows: np.ndarray, starts: np.ndarray, largest: float) -> np.ndarray:

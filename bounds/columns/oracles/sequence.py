@@ -88,14 +88,15 @@ def _narrow_order(block: Block) -> np.ndarray:
 
 def _diagram(block: Block, order: np.ndarray) -> Diagram:
     """Raises `Rejected` if it is too large."""
-    states = 0
+    states, layers = 0, list[tuple[np.ndarray, ...]]()
 
     def count(more: int, work: float) -> None:
         nonlocal states
-        if (states := states + more) > _MOST_STATES:
+        states += more
+        if states + more * (len(order) - len(layers)) / 2 > _MOST_STATES:  # as it is heading
             raise Rejected
 
-    stages, layers = Stages(*block, count), []
+    stages = Stages(*block, count)
     first, end = 0, 1
     for variable in order.tolist():
         tails, values, heads = stages.advance(variable)

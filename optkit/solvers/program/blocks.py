@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from optkit.bounds.columns.decomposition import Decomposition
-from optkit.bounds.columns.detection import linking_rows
+from optkit.bounds.columns.detection import are_assignments, linking_rows
 from optkit.bounds.columns.generation import ColumnGeneration, Solved
 from optkit.bounds.columns.merged_lp import lp_prices
 from optkit.bounds.columns.pricing import NoOracle, Pricer
@@ -35,13 +35,13 @@ _LARGEST_NUMBER = 2**52  # blocks are held in floats
 class Blocks:
     """A decomposition with its oracles. Raises `NoOracle` if a block has none."""
 
-    def __init__(self, run: Run[IntegerProgram], prover: Prover, parts: Decomposition) -> None:
+    def __init__(self, run: Run[IntegerProgram], prover: Prover, parts: Decomposition, compiled_only: bool = False) -> None:
         self.run, self.prover, self.decomposition = run, prover, parts
         self.pricers = []
         for block in parts.blocks:
-            if run.should_stop():
+            self.pricers.append(pricer := Pricer(run, block))
+            if run.should_stop() or (compiled_only and not pricer.is_compiled):
                 raise NoOracle
-            self.pricers.append(Pricer(run, block))
         self.is_compiled = all(pricer.is_compiled for pricer in self.pricers)
         self.generation = self.new_generation(run)
         self.writer = ProofWriter(self.generation)
@@ -107,10 +107,12 @@ class Blocks:
         return " and ".join(found) or "single variables"
 
 
-def found_linking_rows(run: Run[IntegerProgram]) -> np.ndarray | None:
+def found_linking_rows(run: Run[IntegerProgram], assignments_only: bool = False) -> np.ndarray | None:
     """A mask of the checker's rows."""
     prover = Prover(run, ProgramRules(run.problem))
-    return linking_rows(Linear.of(prover)) if is_exact_in_floats(prover) else None
+    if not is_exact_in_floats(prover) or (linking := linking_rows(linear := Linear.of(prover))) is None:
+        return None
+    return None if assignments_only and not are_assignments(linear, linking) else linking
 
 
 def is_exact_in_floats(prover: Prover) -> bool:

@@ -46,7 +46,7 @@ HEURISTICS: list[Technique[Callable[[ColumnSearch], Slices]]] = [
 
 
 def solve_by_blocks(run: Run[IntegerProgram]) -> None:
-    if (linking := found_linking_rows(run)) is None:
+    if (linking := found_linking_rows(run, assignments_only=True)) is None:
         return
     model = WorkingModel(prover := limited_prover(run))
     rule = IMPLIED_INTEGRALITY
@@ -60,9 +60,7 @@ def solve_by_blocks(run: Run[IntegerProgram]) -> None:
     if not is_symmetric and not all(block.is_finite() for block in decomposition.blocks):
         return
     with suppress(NoOracle):
-        blocks = Blocks(run, prover, decomposition)
-        if blocks.is_compiled or is_symmetric:
-            _Contest(blocks).hold()
+        _Contest(Blocks(run, prover, decomposition, compiled_only=not is_symmetric)).hold()
 
 
 class _Contest:

@@ -155,7 +155,9 @@ def _candidates(decomposition: Decomposition, mixture: Mixture) -> Iterator[Spli
     # Both children must lose some of the mixture, though a cover row is served more than once.
     doubt = np.minimum(together.data, np.maximum(alone[first], alone[second]) - together.data)
     useful = np.flatnonzero((doubt > WHOLE) & (first < second))
-    for place in useful[np.argsort(-doubt[useful], kind="stable")].tolist():
+    prices = np.abs(mixture.prices[rows]) + WHOLE  # dear rows are the hard ones to serve
+    scores = (doubt * (prices[first] + prices[second]))[useful]
+    for place in useful[np.argsort(-scores, kind="stable")].tolist():
         pair = decomposition.pair(int(rows[first[place]]), int(rows[second[place]]), False)
         one, other = (points.holding(side, len(shares)) for side in pair.variables.T)
         is_split = (one != other).any() and (one & other).any()

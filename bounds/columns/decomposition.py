@@ -11,6 +11,7 @@ from scipy import sparse
 
 from optkit.bounds.columns.detection import block_of_each_variable
 from optkit.bounds.columns.oracles.base import Block
+from optkit.bounds.columns.ranking import may_rank, rankings_of
 from optkit.bounds.columns.twins import Group, groups_of
 from optkit.bounds.engine.presolve.model import WorkingModel
 from optkit.bounds.engine.prover import Prover
@@ -55,9 +56,14 @@ class Decomposition:
 
     def __init__(self, model: WorkingModel, linear: Linear, linking: np.ndarray) -> None:
         self.model, prover = model, model.prover
-        self.linear, self.linking = linear, np.flatnonzero(linking & (linear.sizes > 0))
-        alike = groups_of(linear, linking, block_of_each_variable(linear, linking))
-        self.groups = [each for group in alike for each in self._compared(prover, group)]
+        self.linear, block = linear, block_of_each_variable(linear, linking)
+        for ranking in (linking & may_rank(linear), np.zeros_like(linking)):
+            alike = groups_of(linear, linking, block, linking & ~ranking)
+            self.groups = [each for group in alike for each in self._compared(prover, group)]
+            if (rankings := rankings_of(linear, self.groups, np.flatnonzero(ranking))) is not None:
+                break
+        self.rankings = rankings or {}
+        self.linking = np.flatnonzero(linking & ~ranking & (linear.sizes > 0))
         is_single = linear.lower < linear.upper
         fixed_cost = linear.costs[~is_single] @ linear.lower[~is_single]
         for group in self.groups:

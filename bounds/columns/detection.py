@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optkit.bounds.columns.ranking import may_rank
 from optkit.bounds.program.linear import Linear
 from optkit.kernels.compiler import inlined, kernel
 
@@ -40,7 +41,8 @@ def are_assignments(linear: Linear, linking: np.ndarray) -> bool:
 
     Where blocks share a resource instead, cuts do better than columns.
     """
-    matrix = linear.matrix[np.flatnonzero(linking)]
+    if not (matrix := linear.matrix[np.flatnonzero(linking & ~may_rank(linear))]).nnz:
+        return False
     first, is_integer = matrix.indptr[:-1], linear.integer[matrix.indices]
     entries = np.where(is_integer, np.abs(matrix.data), np.nan)
     is_even = np.fmin.reduceat(entries, first) == np.fmax.reduceat(entries, first)

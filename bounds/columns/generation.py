@@ -19,6 +19,7 @@ from optkit.bounds.columns.relaxation import QUICK_NODES, BlockRelaxation, Colum
 from optkit.bounds.engine.prover import Prover
 from optkit.bounds.engine.subgradient import Subgradient
 from optkit.certificate.replay import Bound
+from optkit.run.work import affords
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class _Tuning:
     effort: int = 20  # by which an oracle's nodes grow when it finds no more columns
     patient_nodes: int = 10**5  # beyond them, another oracle is sought
     most_nodes: int = 10**8
+    node_work: float = 1000  # of an oracle's search, at worst
     spare_share: float = 0.1  # of what rounding the bound up adds, which may be left unproved
 
 
@@ -119,17 +121,16 @@ class ColumnGeneration:
         steps = (latest[0] for _ in islice(method, most))
         return takewhile(lambda priced: math.isfinite(priced.bound), steps)
 
-    def start(self, prices: np.ndarray) -> np.ndarray:
-        """Better prices by the subgradient method, whose last columns the master gets."""
-        best, columns = -math.inf, []
+    def start(self, prices: np.ndarray) -> Priced | None:
+        """The best step of the subgradient method, whose last columns the master gets."""
+        best, columns = None, list[Column]()
         for priced in self.subgradient(prices):
-            if priced.bound > best:
-                best, prices = priced.bound, priced.prices
-            columns += priced.columns
-            if self.is_cut_off(best):
+            best = priced if best is None or priced.bound > best.bound else best
+            columns = [*columns, *priced.columns][-2 * len(prices) :]
+            if self.is_cut_off(best.bound):
                 break
-        self.master.add(columns[-2 * len(prices) :])
-        return prices
+        self.master.add(columns)
+        return best
 
     def solve(
         self,
@@ -138,10 +139,12 @@ class ColumnGeneration:
         known: float = -math.inf,
         cost: float | None = None,
         fully: bool = False,
+        rounds: float = math.inf,
     ) -> Generator[float, None, Solved]:
         """From these prices, until the bound is cut off by `cost` or is as good as the master's.
 
         Unless `fully`, it ends once the master is close to what is `known` or has been shown.
+        After so many `rounds`, any mixture will do that keeps to the linking rows.
         """
         master, relaxation, nodes = self.master, self.relaxation, QUICK_NODES
         master.restrict(left)
@@ -156,7 +159,9 @@ class ColumnGeneration:
                     break
                 continue
             yield self.new_work()
-            if not mixture.breaks and self._has_met(max(best.bound, known), mixture.value, fully):
+            rounds -= 1
+            has_met = self._has_met(max(best.bound, known), mixture.value, fully)
+            if not mixture.breaks and (has_met or rounds <= 0):
                 return Solved(best.bound, best.prices, mixture)
             reduced, before = relaxation.reduced_costs(mixture.prices), best
             master.thin_out(mixture, reduced)
@@ -172,7 +177,7 @@ class ColumnGeneration:
             centre = centre if best is before else best.prices
             if found or self.is_cut_off(best.bound, cost):
                 continue
-            if not priced.is_exact and nodes < _TUNING.most_nodes:
+            if not priced.is_exact and self._may_search(nodes * _TUNING.effort):
                 nodes *= _TUNING.effort
                 if nodes > _TUNING.patient_nodes:
                     for column in priced.columns:
@@ -183,6 +188,10 @@ class ColumnGeneration:
                 break
         yield self.new_work()
         return Solved(best.bound, best.prices, None)
+
+    def _may_search(self, nodes: int) -> bool:
+        """An oracle's search cannot be interrupted."""
+        return nodes <= _TUNING.most_nodes and affords(self.run, _TUNING.node_work * nodes)
 
     def _has_met(self, bound: float, value: float, fully: bool) -> bool:
         spare = 0 if fully or math.isinf(bound) else self.rounded(bound) - bound

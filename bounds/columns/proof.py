@@ -16,8 +16,6 @@ from optkit.certificate.system import Multipliers
 
 _SUM_BITS = 47  # of a block's weights over its ranges, so that oracles sum them exactly in floats
 _TREE_BITS = 40  # the same, where an LP will see the weights
-_CHECKER_SLOWNESS, _TREE_SLOWNESS = 60, 10  # the work of a proof, over that of pricing
-_READING_WORK = 500  # for each entry of the program
 _SHRINKAGES = (0, 2.0**-36, 2.0**-24)  # of prices that unlimited variables could exploit
 
 
@@ -40,16 +38,6 @@ class ProofWriter:
         if not any(step is None for step in steps):
             proof = {"settings": self._prover.rules.settings, "steps": [*self._opening, *steps]}
             self._prover.run.record.offer_proof(proof, self._prover.rules)
-
-    def estimated_seconds(self, prices: np.ndarray) -> float:
-        """For writing and checking one leaf, from the work of pricing it."""
-        relaxation, decomposition = self._generation.relaxation, self._decomposition
-        before = relaxation.work
-        relaxation.at(prices, decomposition.whole)
-        is_compiled = all(pricer.is_compiled for pricer in relaxation.pricers)
-        slowness = _CHECKER_SLOWNESS if is_compiled else _TREE_SLOWNESS
-        reading = _READING_WORK * decomposition.linear.matrix.nnz
-        return 1e-9 * (slowness * (relaxation.work - before) + reading)
 
     def leaves(self, root: Node, goal: float) -> int:
         return sum(self._is_leaf(node, goal) for node in self._walk(root, goal))

@@ -20,6 +20,7 @@ from optkit.run.techniques import Technique
 
 STRONG_BRANCHING = Technique("master-probing", None)
 _TRIALS = 8
+_NOISE = 1e-9  # of a bound
 _BRANCHING_WORK = 5e5
 
 
@@ -50,14 +51,22 @@ class PriceTree:
         self.generation, self._offer = generation, offer
         self.root, self.nodes = Node(root.bound, root.prices), 1
         self._open: list[tuple[float, int, Node]] = []
-        self._numbers, self._stuck = count(), math.inf
+        self._numbers, self._stuck = count(1), math.inf
         self.closed_share = 0.0  # of the tree, if the two children of each node count the same
-        self._settle(self.root, root)
+        if root.mixture is None:
+            self._open.append((generation.rounded(root.bound), 0, self.root))
+        else:
+            self._settle(self.root, root)
 
     @property
     def lower_bound(self) -> float:
         """Rounded, and inf once no node is left."""
         return min(self._open[0][0] if self._open else math.inf, self._stuck)
+
+    @property
+    def goal(self) -> float:
+        """A shade below the bound, so that no branch is proved for the sake of rounding errors."""
+        return self.lower_bound * (1 - math.copysign(_NOISE, self.lower_bound))
 
     @property
     def is_closed(self) -> bool:

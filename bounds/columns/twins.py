@@ -23,8 +23,13 @@ class Group(NamedTuple):
     rows: np.ndarray
 
 
-def groups_of(linear: Linear, linking: np.ndarray, block: np.ndarray) -> list[Group]:
-    """`block` names each variable's block. Variables that are in linking rows alone have none."""
+def groups_of(
+    linear: Linear, linking: np.ndarray, block: np.ndarray, priced: np.ndarray
+) -> list[Group]:
+    """Blocks must agree in the linking rows that are `priced`.
+
+    `block` names each variable's block. Variables that are in linking rows alone have none.
+    """
     rows = np.flatnonzero(~linking & (linear.sizes > 0))
     if not len(rows):
         return []
@@ -33,7 +38,7 @@ def groups_of(linear: Linear, linking: np.ndarray, block: np.ndarray) -> list[Gr
     names, block = np.unique(block[variables], return_inverse=True)
     matrix = sparse.csr_array(matrix[:, variables])
     home = block[matrix.indices[matrix.indptr[:-1]]]
-    own = _own_colours(linear, linking)[variables]
+    own = _own_colours(linear, priced)[variables]
     if len(np.unique(_sums(block, own))) < len(names):
         own, of_rows = _refined(own, block, matrix, linear.rhs[rows], linear.equal[rows])
     else:

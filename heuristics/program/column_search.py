@@ -23,6 +23,7 @@ from optkit.heuristics.engine.elite import ElitePool
 from optkit.heuristics.engine.grasp import report
 from optkit.heuristics.engine.lagrasp import StepOptions, lagrasp_steps
 from optkit.heuristics.engine.relinking import Relinker
+from optkit.heuristics.program.lagrasp import ALPHA, BETA, ELITE_SIZE, PERIOD
 from optkit.heuristics.program.plans import Plan, plan_of, solution_of
 from optkit.problems.program import Values
 
@@ -32,6 +33,7 @@ class _Tuning:
     tries: int = 3  # columns that a dive tries in turn at one level
     failures: int = 10  # that end the first dive; each later one may have one more
     batch_share: float = 0.05  # of the blocks still in use, which a dive tries to fix at once
+    rounds: int = 20  # of column generation at each level of the first dive; later ones have more
     blur: float = 0.3  # of the shares by which later dives choose their columns
     freed_share: float = 0.3  # of a plan's columns, which local search sets anew
     least_freed: int = 4
@@ -78,7 +80,9 @@ class ColumnSearch:
             yield from self._dive(start, blur, _TUNING.failures + number, None)
             self.finished_dives += 1
 
-    def lagrasp(self, elite_size: int, **options: Unpack[StepOptions]) -> Iterator[float]:
+    def lagrasp(
+        self, elite_size: int = ELITE_SIZE, **options: Unpack[StepOptions]
+    ) -> Iterator[float]:
         def iterates() -> Iterator[Iterate]:
             numbers = count()
             while not self.run.should_stop():
@@ -91,8 +95,8 @@ class ColumnSearch:
             self._steering = iterate.multipliers
 
         relinker = Relinker(self.run, self, ElitePool(elite_size, self.distance))
-        options["announce"] = False
-        for _ in lagrasp_steps(self.run, iterates(), self, steer, relinker, **options):
+        usual: StepOptions = {"beta": BETA, "period": PERIOD, "alpha": ALPHA, "announce": False}
+        for _ in lagrasp_steps(self.run, iterates(), self, steer, relinker, **usual | options):
             yield self.generation.new_work() + 3 * CALL_WORK
 
     def offer(self, mixture: Mixture, fixed: list[Column] | None = None) -> Plan | None:
@@ -220,8 +224,9 @@ class ColumnSearch:
         """The first plan found that is better than `cost`, by default the incumbent's."""
         generation, levels = self.generation, list[_Level]()
         prices, known, tried = self.prices, -math.inf, set[tuple[int, bytes]]()
+        rounds = _TUNING.rounds * (1 + self.finished_dives)
         while not self.run.should_stop():
-            solved = yield from generation.solve(start.left, prices, known, cost)
+            solved = yield from generation.solve(start.left, prices, known, cost, rounds=rounds)
             solved = solved._replace(bound=max(solved.bound, known))
             if solved.mixture is not None and (plan := self.offer(solved.mixture, start.fixed)):
                 return plan if cost is None or plan.cost < cost - WHOLE else None

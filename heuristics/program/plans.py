@@ -1,5 +1,6 @@
 """From a column for each block to a solution of the program."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -50,9 +51,13 @@ def plan_of(run: Run, decomposition: Decomposition, columns: list[Column]) -> Pl
 def solution_of(run: Run, decomposition: Decomposition, plan: Plan) -> Values | None:
     values = decomposition.linear.lower.copy()
     values[decomposition.variables[decomposition.singles]] = plan.singles
-    blocks = [iter(group.variables) for group in decomposition.groups]
-    for group, point in sorted(plan.columns, key=lambda column: not column.point.any()):
-        values[next(blocks[group])] = point
+    by_group = defaultdict(list)
+    for group, point in plan.columns:
+        by_group[group].append(point)
+    for group, points in by_group.items():
+        variables, table = decomposition.groups[group].variables, np.array(points)
+        blocks, weights = decomposition.rankings.get(group, (slice(None), np.ones(table.shape[1])))
+        values[variables[blocks]] = table[np.argsort(-table @ weights, kind="stable")]
     restored = decomposition.model.restored(Point(np.arange(len(values)), values))
     values = np.bincount(restored.variables, restored.values, len(values)).astype(np.float64)
     return exact_solution(run.problem, values, seconds=run.remaining + 1)

@@ -25,17 +25,25 @@ from optkit.problems.program import IntegerProgram
 from optkit.run import clock
 from optkit.run.context import Run
 from optkit.run.turns import Slices
+from optkit.run.work import CHECKED, seconds_for
 from optkit.solvers.program.relaxing import Relax, constraints_of, limited_prover, named_rows
 from optkit.solvers.scheduler import Scheduler
 
-_LP_SHARE = 0.3  # of the time, for the LP that gives the first prices
+_LP_SHARE = 0.2  # of the time, for the LP that gives the first prices
+_CHECKER_SLOWNESS, _TREE_SLOWNESS = 150, 10  # the work of a proof, over that of pricing
 _LARGEST_NUMBER = 2**52  # blocks are held in floats
 
 
 class Blocks:
     """A decomposition with its oracles. Raises `NoOracle` if a block has none."""
 
-    def __init__(self, run: Run[IntegerProgram], prover: Prover, parts: Decomposition, compiled_only: bool = False) -> None:
+    def __init__(
+        self,
+        run: Run[IntegerProgram],
+        prover: Prover,
+        parts: Decomposition,
+        compiled_only: bool = False,
+    ) -> None:
         self.run, self.prover, self.decomposition = run, prover, parts
         self.pricers = []
         for block in parts.blocks:
@@ -47,7 +55,7 @@ class Blocks:
         self.writer = ProofWriter(self.generation)
         self.lp_bound = -math.inf
         self.root = Solved(-math.inf, np.zeros(len(parts.linking)), None)
-        self.leaf_seconds = 0.0
+        self.pricing_work = self.leaf_work = self.leaf_seconds = 0.0  # a leaf's is for its proof
         self._root_columns: list[Column] = []
 
     def new_generation(self, run: Run[IntegerProgram]) -> ColumnGeneration:
@@ -59,24 +67,33 @@ class Blocks:
         generation.master.add(self._root_columns)
         return ColumnSearch(generation, self.root.prices)
 
+    def solve_lp(self) -> None:
+        """It gives the first prices, at which the work of pricing is measured."""
+        relaxation, should_stop = self.generation.relaxation, self.run.phase(_LP_SHARE).should_stop
+        self.lp_bound, prices = lp_prices(self.decomposition, should_stop)
+        before, bound = relaxation.work, relaxation.at(prices, self.decomposition.whole).bound
+        self.root, self.pricing_work = Solved(bound, prices, None), relaxation.work - before
+        slowness = _CHECKER_SLOWNESS if self.is_compiled else _TREE_SLOWNESS
+        reading = 2 * CHECKED * self.decomposition.linear.matrix.nnz
+        self.leaf_work = slowness * self.pricing_work + reading
+        self.leaf_seconds = seconds_for(self.leaf_work)
+
     def solve_root(self, fully: bool, share: float = 1.0) -> None:
-        """Within a `share` of the time, and early enough to be proved."""
+        """From the LP's prices, within a `share` of the time, and early enough to be proved."""
         run, generation = self.run, self.generation
-        lp_run = run.phase(_LP_SHARE * share)
-        self.lp_bound, prices = lp_prices(self.decomposition, lp_run.should_stop)
         spare = 0 if math.isinf(run.remaining) else (1 - share) * run.remaining
-        self.leaf_seconds = self.writer.estimated_seconds(prices)
 
         def slices() -> Slices:
-            start = prices
+            first, prices = self.root, self.root.prices
             if self.is_compiled:
                 ColumnSearch(generation, prices).construct(0.0, mends=False)
-                start = generation.start(prices)
-            self.root = Solved(-math.inf, start, None)
+                best = generation.start(prices)
+                first = first if best is None else Solved(best.bound, best.prices, None)
             whole, cost = self.decomposition.whole, math.inf if fully else None
-            self.root = yield from generation.solve(whole, start, cost=cost, fully=fully)
+            solved = yield from generation.solve(whole, first.prices, cost=cost, fully=fully)
+            self.root = first if solved.bound == -math.inf else solved
 
-        with Scheduler(run, iter(()), 1.0).keeping(lambda: max(spare, 2 * self.leaf_seconds)):
+        with Scheduler(run, iter(()), 1.0).keeping(lambda: max(spare, self.leaf_seconds)):
             for _ in slices():
                 run.tick()
         self._root_columns = list(generation.master.columns)
@@ -107,10 +124,15 @@ class Blocks:
         return " and ".join(found) or "single variables"
 
 
-def found_linking_rows(run: Run[IntegerProgram], assignments_only: bool = False) -> np.ndarray | None:
+def found_linking_rows(
+    run: Run[IntegerProgram], assignments_only: bool = False
+) -> np.ndarray | None:
     """A mask of the checker's rows."""
     prover = Prover(run, ProgramRules(run.problem))
-    if not is_exact_in_floats(prover) or (linking := linking_rows(linear := Linear.of(prover))) is None:
+    if (
+        not is_exact_in_floats(prover)
+        or (linking := linking_rows(linear := Linear.of(prover))) is None
+    ):
         return None
     return None if assignments_only and not are_assignments(linear, linking) else linking
 

@@ -16,6 +16,7 @@ from optkit.models.program.formulation import AsGiven
 from optkit.parameters import Count
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
+from optkit.run.work import affords
 from optkit.solvers.program.blocks import Blocks, blocks_to_price
 from optkit.solvers.program.outcomes import explain_missing_bound, explained, name_conflict
 from optkit.solvers.program.relaxing import Relax, limited_prover, relaxation_of, report_relaxed
@@ -86,8 +87,10 @@ def proved_blocks(
     if run.should_stop() or (blocks := blocks_to_price(run, relax)) is None:
         return None
     blocks.generation.patience, blocks.generation.min_step = patience, min_step
-    blocks.solve_root(fully=True, share=share)
-    blocks.prove_root()
+    blocks.solve_lp()
+    if affords(run, blocks.leaf_work):
+        blocks.solve_root(fully=True, share=share)
+        blocks.prove_root()
     run.statistics["structure"] = blocks.describe()
     report_relaxed(run, blocks.decomposition.linking, blocks.describe_blocks())
     is_short = not run.record.unrounded > safely_below(blocks.lp_bound) > -math.inf

@@ -30,6 +30,18 @@ def warm_up_routes() -> None:
     _solve(np.pad(lengths, (0, size - 1)), rows, upper)
 
 
+def warm_up_blocks() -> None:
+    """Bins with a capacity, with conflicts, and with a rule for each three items in a row."""
+    items, bins = 7, 4
+    each, one_of = np.eye(items), np.kron(np.ones(bins), np.eye(items, items + 1))
+    loads, conflicts = 30 + np.arange(items)[None], each + np.roll(each, 1, axis=1)
+    windows = np.vstack([each + np.roll(each, 1, 1) + np.roll(each, step, 1) for step in (2, 3)])
+    for uses, capacity in ((loads, 100), (conflicts, 1), (windows, 2)):
+        block = np.column_stack((uses, np.full(len(uses), -capacity)))
+        rows = [(one_of, 1, 1), (np.kron(np.eye(bins), block), -np.inf, 0)]
+        _solve(np.tile(np.eye(items + 1)[-1], bins), rows, np.ones(one_of.shape[1]))
+
+
 def _solve(costs: np.ndarray, rows: list, upper: np.ndarray) -> None:
     """The variables with an upper bound of 1 are binary, and the others continuous."""
     program = IntegerProgram(costs, constraints=rows, integrality=upper == 1, bounds=(0, upper))

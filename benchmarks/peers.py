@@ -1,12 +1,18 @@
 """Other solvers, each on one thread, in the form that `optkit.experiments.bench` calls."""
 
+import json
 import math
+import subprocess
+import sys
 import time
 from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import highspy
 
+import optkit
 from optkit import KCover, Problem
 from optkit.models.backends import highs
 from optkit.models.base import formulate
@@ -79,3 +85,35 @@ def cft(problem: KCover, seed: int, time_limit: float = math.inf, **_: Any) -> d
     solver.solve(seed=seed, time_limit=time_limit, verbose=0)
     seconds = time.perf_counter() - started
     return {"objective": problem.evaluate(solver.get_solution()), "seconds": seconds}
+
+
+def gcg(program: Problem, seed: int, time_limit: float, **_: Any) -> dict[str, Any]:
+    """It finds the blocks by itself. It may crash or overrun, so it has a process of its own."""
+    failed = {"objective": None, "bound": None, "proved": False, "seconds": time_limit}
+    with TemporaryDirectory() as folder:
+        optkit.write(program, path := Path(folder) / "model.mps")
+        command = [sys.executable, "-c", _GCG, str(path), str(time_limit)]
+        try:
+            answer = subprocess.run(command, capture_output=True, timeout=_GCG_GRACE + time_limit)
+        except subprocess.TimeoutExpired:
+            return failed
+    return json.loads(answer.stdout.splitlines()[-1]) if answer.returncode == 0 else failed
+
+
+_GCG_GRACE = 15  # seconds, for reading the model and for a late stop
+_GCG = """
+import json, os, sys, time
+from pygcgopt import Model
+model, limit = Model(), float(sys.argv[2])
+model.hideOutput()
+model.readProblem(sys.argv[1])
+model.setParam("limits/time", limit)
+started = time.perf_counter()
+model.optimize()
+values = model.getPrimalbound(), model.getDualbound()
+objective, bound = (round(value, 6) if abs(value) < 1e19 else None for value in values)
+figures = {"objective": objective, "bound": bound, "proved": model.getStatus() == "optimal"}
+figures["seconds"] = min(time.perf_counter() - started, limit)
+print("\\n" + json.dumps(figures), flush=True)
+os._exit(0)
+"""

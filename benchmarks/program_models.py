@@ -3,11 +3,13 @@
 from functools import partial
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 import optkit
+from benchmarks.textbook_models import colouring_model, packing_model
 from optkit import IntegerProgram
 from optkit.files import read_bytes
 from optkit.generators.program import assignment_model, location_model
@@ -16,7 +18,10 @@ from optkit.generators.program import assignment_model, location_model
 def load(data: Path, file: str) -> IntegerProgram:
     """`file` is as in the reference table: "#2" at its end names a problem within it."""
     name, _, number = file.partition("#")
+    if Path(name).parent.name == "colouring":
+        return _colouring(read_bytes(data / name).decode())
     builders = {
+        "binpacking": _packing,
         "gap": _assignment,
         "uflp": _location,
         "pmed": _median,
@@ -33,6 +38,23 @@ def _assignment(numbers: np.ndarray) -> IntegerProgram:
     agents, jobs = numbers[:2].astype(int)
     costs, loads = numbers[2:-agents].reshape(2, agents, jobs)
     return assignment_model(costs, loads, numbers[-agents:])
+
+
+def _packing(numbers: np.ndarray) -> IntegerProgram:
+    _, capacity, *weights = numbers.astype(int).tolist()
+    loads = np.zeros(len(weights))
+    for weight in sorted(weights, reverse=True):
+        loads[np.argmax(loads + weight <= capacity)] += weight
+    return IntegerProgram.from_pulp(packing_model(weights, capacity, np.count_nonzero(loads)))
+
+
+def _colouring(text: str) -> IntegerProgram:
+    lines = [line.split() for line in text.splitlines() if line.strip()]
+    graph = nx.empty_graph(next(int(words[2]) for words in lines if words[0] == "p"))
+    edges = [(int(words[1]) - 1, int(words[2]) - 1) for words in lines if words[0] == "e"]
+    graph.add_edges_from((u, v) for u, v in edges if u != v)
+    colours = 1 + max(nx.greedy_color(graph).values())
+    return IntegerProgram.from_pulp(colouring_model(graph, colours))
 
 
 def _location(numbers: np.ndarray) -> IntegerProgram:

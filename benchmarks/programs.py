@@ -29,7 +29,7 @@ SECONDS = float(os.environ.get("OPTKIT_SECONDS", 0))  # a shorter limit than eac
 
 def cases(bench: Bench, *folders: str) -> dict[str, Case]:
     return {
-        re.sub(r"\.(txt|mps|xz|gz)", "", Path(row["file"]).name): Case(
+        re.sub(r"\.(txt|mps|col|xz|gz)", "", Path(row["file"]).name): Case(
             partial(load, bench.data, row["file"]), reference=float(row["value"])
         )
         for row in reference("programs")

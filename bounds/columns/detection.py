@@ -51,15 +51,15 @@ def are_assignments(linear: Linear, linking: np.ndarray) -> bool:
 
 
 def linking_rows(linear: Linear) -> np.ndarray | None:
-    """A mask of the fewest rows found whose removal leaves blocks that can beat their LP."""
+    """A mask of rows whose removal leaves blocks that can beat their LP: tasks first, then few."""
     rows = np.flatnonzero(linear.sizes)
     if len(rows) < 3 or not linear.integer.any():
         return None
     traits = _traits(linear, rows)
     family = _families(linear, rows, traits)
     is_used = np.bincount(linear.matrix.indices, minlength=len(linear.costs)) > 0
-    largest, tried, best = _TUNING.largest_block * is_used.sum(), set(), None
-    fewest = min(_TUNING.most_linking_rows + 1, _TUNING.linking_share * is_used.sum() + 1)
+    largest, tried, found = _TUNING.largest_block * is_used.sum(), set(), []
+    most = min(_TUNING.most_linking_rows, _TUNING.linking_share * is_used.sum())
     members = np.split(rows[np.argsort(family, kind="stable")], np.bincount(family).cumsum()[:-1])
     for order in _orders(np.bincount(family, linear.sizes[rows]), np.bincount(family)):
         starts = np.cumsum([0, *(len(members[each]) for each in order)])
@@ -70,11 +70,13 @@ def linking_rows(linear: Linear) -> np.ndarray | None:
         of_entries, first = block[linear.matrix.indices], linear.matrix.indptr[rows]
         home = np.minimum.reduceat(of_entries, first)
         inside = (home == np.maximum.reduceat(of_entries, first)) & (np.bincount(block)[home] > 1)
-        if 0 < (count := len(rows) - inside.sum()) < fewest:
+        if 0 < len(rows) - inside.sum() <= most:
             strong = _strong_blocks(linear, block, traits, inside, home)
             if _are_repeated(np.bincount(block, minlength=len(block))[strong], is_used.sum()):
-                fewest, best = count, np.bincount(rows[~inside], minlength=len(linear.rhs)) > 0
-    return best
+                found.append(np.bincount(rows[~inside], minlength=len(linear.rhs)) > 0)
+    return min(
+        found, key=lambda mask: (not are_assignments(linear, mask), mask.sum()), default=None
+    )
 
 
 class _Traits(NamedTuple):

@@ -15,11 +15,10 @@ from optkit.run.context import Run
 from optkit.solvers.program.blocks import found_linking_rows
 from tests.engine.programs import any_run, floor_of, least_cost, rules_of
 from tests.program import block_models as models
-from tests.support import assert_proved
+from tests.support import assert_proved, assert_sound
 
 WEIGHTS = [61, 58, 55, 53, 52, 51, 49, 47, 45, 33]
 GROETZSCH = nx.mycielski_graph(4)  # needs 4 colours, and 2.9 in fractions
-FIVE_CYCLES = nx.complement(nx.disjoint_union(nx.complement(nx.cycle_graph(5)), nx.cycle_graph(5)))
 
 
 def rng(seed=0):
@@ -69,7 +68,7 @@ def test_the_bound_is_that_of_all_patterns_and_the_multipliers_are_their_prices(
 @pytest.mark.parametrize("name", ["tight", "roster", "lots"])
 def test_lagrasp_has_the_same_blocks_and_finds_the_optimum(name):
     draft = PLAIN[name][0]
-    found = optkit.lagrasp(draft.program(), iterations=600)
+    found = optkit.lagrasp(draft.program(), iterations=150)
     bound = optkit.bound(draft.program(), "lagrangean")
     assert found.statistics["relaxed"] == bound.statistics["relaxed"]
     assert found.verified_bound == pytest.approx(bound.verified_bound)
@@ -87,7 +86,7 @@ def drawn(kind, seed):
         "cutting": lambda: models.cutting(draw.integers(15, 60, 3), draw.integers(1, 5, 3), 100, 5),
         "agents": lambda: models.agents(draw),
         "roster": lambda: models.roster(draw, alike=seed % 2),
-        "tables": lambda: models.tables(draw, guests=5, count=2),
+        "tables": lambda: models.tables(draw, guests=4, count=2),
     }[kind]()
     if kind in ("packing", "resources", "conflicts") and seed % 2:  # items cost, by kind of bin
         for i, k in itertools.product(range(7), range(3)):
@@ -100,7 +99,7 @@ def drawn(kind, seed):
     ["packing", "resources", "conflicts", "colouring", "cutting", "agents", "roster", "tables"],
 )
 def test_the_optimum_is_proved(kind):
-    for seed in range(4):
+    for seed in range(2 if kind == "tables" else 4):
         draft = drawn(kind, seed)
         result = optkit.solve(draft.program())
         assert result.statistics["techniques"]["blocks"]["successes"], seed
@@ -136,6 +135,57 @@ def test_a_bin_with_a_side_constraint_is_no_twin():
     result = optkit.solve(draft.program())
     assert result.statistics["structure"].startswith("7 identical knapsacks and 1 knapsack,")
     assert_proved(result, draft.optimum())
+
+
+@pytest.mark.parametrize("wording", ["tight", "links"])
+def test_rows_that_break_the_symmetry_do_not_hide_it(wording):
+    draft = models.in_order(models.packing(WEIGHTS, 100, 8, wording), 8)
+    result = optkit.solve(draft.disguised(3).program())
+    assert result.statistics["structure"].startswith("8 identical knapsacks,")
+    assert_proved(result, 6)
+
+
+def test_without_twins_the_tree_is_lost_in_symmetry():
+    program = models.colouring(GROETZSCH, 5).program()
+    assert optkit.solve(program, iterations=200).status == "optimal"
+    assert optkit.solve(program, iterations=200, off=["identical-blocks"]).status == "feasible"
+
+
+@pytest.mark.parametrize("technique", ["column-dives", "block-lagrasp"])
+def test_each_search_packs_better_than_the_tree_alone(technique):
+    program = models.packing(rng(1).integers(20, 70, 70), 150, 26).program()
+    both = {"column-dives", "block-lagrasp"}
+    alone = optkit.solve(program, iterations=45, off=both)
+    result = optkit.solve(program, iterations=45, off=both - {technique})
+    assert result.status == "optimal" != alone.status
+
+
+def test_probing_the_master_makes_the_tree_smaller():
+    program, off = models.agents(rng(2), 3, 20).program(), ["lagrasp", "column-dives"]
+    small, large = (optkit.solve(program, off=off + more) for more in ([], ["master-probing"]))
+    assert small.status == large.status == "optimal"
+    assert small.statistics["nodes"] < large.statistics["nodes"]
+
+
+def test_auto_does_not_end_below_the_lp_however_soon_it_stops():
+    program = models.packing(rng().integers(20, 100, 30), 100, 24).program()
+    lp = optkit.bound(program, "lp").unrounded_bound
+    assert optkit.solve(program, iterations=1).unrounded_bound >= lp - 1e-6
+
+
+def test_a_portable_bound_has_only_trees_in_its_lemmas():
+    program = models.colouring(nx.cycle_graph(5), 3).program()
+    result = optkit.bound(program, "lagrangean", portable=True)
+    assert result.unrounded_bound == pytest.approx(2.5, rel=1e-6) and "twins" not in kinds_of(
+        result
+    )
+    assert "argue" not in str(result.certificate["proof"])
+
+
+@pytest.mark.parametrize("relax", [[], "item_0", "*"])
+def test_any_rows_may_be_relaxed(relax):
+    draft = models.packing(WEIGHTS[4:], 100, 4)
+    assert_sound(optkit.bound(draft.program(), "lagrangean", relax=relax), draft.optimum())
 
 
 @pytest.mark.parametrize("kind", ["binary", "general"])

@@ -41,6 +41,7 @@ class _Tuning:
     round_work: float = 5e8
     few_steps: int = 3  # between costs; within them, identical blocks go on with no such gain
     dearest_pricing: float = 2000  # work of one round for each entry, unless blocks are identical
+    cheap_round: float = 1e6  # work that any round may take
     trial_round: int = 2  # after which the engine has its trial
     trial_steps: int = 150  # its rounds of cuts, and its nodes
     trial_share: float = 0.1  # of the time left, at most
@@ -87,7 +88,9 @@ class _Contest:
     def hold(self) -> None:
         blocks, run = self._blocks, self.run
         blocks.solve_lp()
-        is_dear = blocks.pricing_work > _TUNING.dearest_pricing * self._entries
+        is_dear = (
+            blocks.pricing_work > _TUNING.dearest_pricing * self._entries + _TUNING.cheap_round
+        )
         if (is_dear and not self._is_symmetric) or not affords(run, blocks.leaf_work):
             return
         share = _TUNING.root_share if blocks.is_compiled else _TUNING.slow_root_share

@@ -151,20 +151,24 @@ def test_without_twins_the_tree_is_lost_in_symmetry():
     assert optkit.solve(program, iterations=200, off=["identical-blocks"]).status == "feasible"
 
 
-@pytest.mark.parametrize("technique", ["column-dives", "block-lagrasp"])
-def test_each_search_packs_better_than_the_tree_alone(technique):
-    program = models.packing(rng(1).integers(20, 70, 70), 150, 26).program()
-    both = {"column-dives", "block-lagrasp"}
-    alone = optkit.solve(program, iterations=45, off=both)
-    result = optkit.solve(program, iterations=45, off=both - {technique})
-    assert result.status == "optimal" != alone.status
+SEARCHES = {"column-dives", "block-lagrasp"}
+
+
+def nodes_for(graph, colours, off):
+    result = optkit.solve(models.colouring(graph, colours).program(), iterations=2000, off=off)
+    assert result.status == "optimal"
+    return result.statistics["nodes"]
+
+
+@pytest.mark.parametrize("technique", sorted(SEARCHES))
+def test_each_search_spares_the_tree_its_own(technique):
+    graph = nx.gnp_random_graph(36, 0.5, 2)
+    assert nodes_for(graph, 12, SEARCHES - {technique}) < nodes_for(graph, 12, SEARCHES)
 
 
 def test_probing_the_master_makes_the_tree_smaller():
-    program, off = models.agents(rng(2), 3, 20).program(), ["lagrasp", "column-dives"]
-    small, large = (optkit.solve(program, off=off + more) for more in ([], ["master-probing"]))
-    assert small.status == large.status == "optimal"
-    assert small.statistics["nodes"] < large.statistics["nodes"]
+    graph = nx.mycielskian(nx.cycle_graph(11))
+    assert nodes_for(graph, 4, SEARCHES) < nodes_for(graph, 4, {*SEARCHES, "master-probing"})
 
 
 def test_auto_does_not_end_below_the_lp_however_soon_it_stops():

@@ -65,6 +65,8 @@ class Blocks:
         """With a master of its own, which starts with the root's columns."""
         generation = self.new_generation(run)
         generation.master.add(self._root_columns)
+        generation.patience = self.generation.patience
+        generation.min_step = self.generation.min_step
         return ColumnSearch(generation, self.root.prices)
 
     def solve_lp(self) -> None:
@@ -142,11 +144,17 @@ def is_exact_in_floats(prover: Prover) -> bool:
     return max(system.exact.largest, np.abs(system.rhs).max(initial=0)) < _LARGEST_NUMBER
 
 
-def blocks_to_price(run: Run[IntegerProgram], relax: Relax) -> Blocks | None:
+def blocks_to_price(
+    run: Run[IntegerProgram], relax: Relax, patience: int, min_step: float
+) -> Blocks | None:
     """Those that `relax` leaves, or else those that are found; None if plain blocks do as well."""
     program, count = run.problem, len(ProgramRules(run.problem).rows().rhs)
     linking = found_linking_rows(run) if relax is None else named_rows(program, relax, count)
-    if linking is None or not is_exact_in_floats(prover := limited_prover(run)):
+    if (
+        linking is None
+        or run.should_stop()
+        or not is_exact_in_floats(prover := limited_prover(run))
+    ):
         return None
     if prover.lower_bound == math.inf:
         return None
@@ -155,6 +163,8 @@ def blocks_to_price(run: Run[IntegerProgram], relax: Relax) -> Blocks | None:
     if not decomposition.is_symmetric and are_plain(linear, shapes_of(linear), ~linking):
         return None
     try:
-        return Blocks(run, prover, decomposition)
+        blocks = Blocks(run, prover, decomposition)
     except NoOracle:
         return None
+    blocks.generation.patience, blocks.generation.min_step = patience, min_step
+    return blocks

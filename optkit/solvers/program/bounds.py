@@ -56,7 +56,8 @@ def lagrangean_bound(
 ) -> None:
     """The subgradient method and column generation, with the blocks that remain kept whole."""
     with explained(run, solving=False) as formulation:
-        if proved_blocks(run, formulation, relax, patience, min_step, share=1) is not None:
+        if (blocks := blocks_to_price(run, relax, patience, min_step)) is not None:
+            prove_blocks(blocks, formulation)
             return
         with proved_hybrid(run, formulation, relax, patience, min_step) as hybrid:
             if hybrid.lagrangean.may_beat_lp or not hybrid.began_at_lp:
@@ -75,18 +76,9 @@ def quick_bound(run: Run[IntegerProgram]) -> None:
         explain_missing_bound(run)
 
 
-def proved_blocks(
-    run: Run[IntegerProgram],
-    formulation: AsGiven,
-    relax: Relax,
-    patience: int,
-    min_step: float,
-    share: float,
-) -> Blocks | None:
-    """Column generation for a `share` of the time, where the blocks are identical or not plain."""
-    if run.should_stop() or (blocks := blocks_to_price(run, relax)) is None:
-        return None
-    blocks.generation.patience, blocks.generation.min_step = patience, min_step
+def prove_blocks(blocks: Blocks, formulation: AsGiven, share: float = 1.0) -> None:
+    """Column generation for a `share` of the time; and the LP, if that leaves the bound short."""
+    run = blocks.run
     blocks.solve_lp()
     if affords(run, blocks.leaf_work):
         blocks.solve_root(fully=True, share=share)
@@ -96,7 +88,6 @@ def proved_blocks(
     is_short = not run.record.unrounded > safely_below(blocks.lp_bound) > -math.inf
     if not run.should_stop() and (is_short or run.problem.has_lazy_rows):
         _solve_relaxation(run, Prover(run, ProgramRules(run.problem)), formulation)
-    return blocks
 
 
 @contextmanager

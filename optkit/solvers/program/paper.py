@@ -1,6 +1,7 @@
 """GRASP, and the LAGRASP of Pessoa's thesis, for any program."""
 
 import math
+from itertools import accumulate
 from typing import Any
 
 from optkit.bounds.engine.subgradient import StepSize
@@ -16,13 +17,14 @@ from optkit.parameters import Count, Share
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 from optkit.run.turns import Turns
-from optkit.solvers.program.bounds import proved_blocks, proved_hybrid
+from optkit.solvers.program.blocks import blocks_to_price
+from optkit.solvers.program.bounds import prove_blocks, proved_hybrid
 from optkit.solvers.program.outcomes import explained
 from optkit.solvers.program.relaxing import Relax, limited_prover, plain_relaxation
 from optkit.solvers.scheduler import only_search
 
-_BOUND_SHARE = 0.5  # of the time, at most, for column generation
-_PLAIN_WEIGHT = 3
+_BOUND_SHARE = 0.4  # of the time, at most, for column generation
+_HEAD_START, _PLAIN_WEIGHT = 2e8, 3  # of the search on plain blocks: its first work, and its share
 
 
 def grasp(run: Run[IntegerProgram], *, alpha: Alpha = "reactive") -> None:
@@ -55,16 +57,20 @@ def lagrasp(
     options |= {"grasp_iterations": grasp_iterations, "elite_size": elite_size}
     with explained(run) as formulation:
         _warn_of_lazy_rows(run)
-        blocks = proved_blocks(run, formulation, relax, patience, min_step, _BOUND_SHARE)
-        if blocks is None:
+        if (blocks := blocks_to_price(run, relax, patience, min_step)) is None:
             with proved_hybrid(run, formulation, relax, patience, min_step) as hybrid:
                 only_search(hybrid.run, hybrid.slices(**options))
             return
-        turns = Turns().add(blocks.new_search(run).lagrasp(**options))
-        if not blocks.is_compiled:  # each step on these blocks is slow, so plain ones join in
+        turns = Turns()
+        if not (blocks.is_compiled and blocks.decomposition.is_symmetric):
+            # Steps on plain blocks are far quicker, so they start the search and stay in it.
             hybrid = Hybrid(run, plain_relaxation(run), patience, min_step)
-            turns.add(hybrid.slices(**options), _PLAIN_WEIGHT)
-        only_search(run, turns)
+            turns.add(slices := hybrid.slices(**options), _PLAIN_WEIGHT)
+            for work in accumulate(slices):
+                if work > _HEAD_START or hybrid.passes or run.should_stop():
+                    break
+        prove_blocks(blocks, formulation, _BOUND_SHARE)
+        only_search(run, turns.add(blocks.new_search(run).lagrasp(**options)))
 
 
 def _warn_of_lazy_rows(run: Run[IntegerProgram]) -> None:

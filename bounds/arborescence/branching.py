@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count, islice
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -34,14 +34,21 @@ from optkit.run.context import Run
 from optkit.run.stall import Stall
 from optkit.run.work import CHECKED, LEMMA, seconds_for
 
-_TRIALS = 6  # splits of one case, at most
-_GOOD_ENOUGH = 0.5  # of what the next split promises; each trial costs as much as two cases
-_KICK = 25  # times the gap, as a guess at how far a split moves the potentials near it
-# Of the root's gap. A case within it most likely holds an optimal tree, and lacks only precision.
-_NEARLY_CLOSED = 0.2
-_STALL, _NEARLY_CLOSED_STALL, _MOST_ROUNDS = Stall(2, 0.25), Stall(4, 0.25), 30  # then it is split
-_RESTART_GAP = 0.03  # of the root's
-_MOST_ENTRIES = 5_000_000  # of the potentials kept; a certificate lists two numbers for each
+
+class _Tuning(NamedTuple):
+    trials: int = 6  # splits of one case, at most
+    good_enough: float = 0.5  # of what the next split promises; a trial costs two cases
+    kick: float = 25  # times the gap, as a guess at how far a split moves the potentials near it
+    stall: Stall = Stall(2, 0.25)  # of a case's rounds, after which it is split
+    most_rounds: int = 30
+    # Of the root's gap. A case within it likely holds an optimal tree, and lacks only precision.
+    nearly_closed: float = 0.2
+    patient_stall: Stall = Stall(4, 0.25)  # for such a case
+    restart_gap: float = 0.03  # of the root's, from which a fresh start is the quicker
+    most_entries: int = 5_000_000  # of potentials; a certificate lists two numbers for each
+
+
+_TUNING = _Tuning()
 
 
 @dataclass(eq=False)
@@ -78,7 +85,7 @@ class Branching(Generic[R]):
         Returns the rules with only the arcs that some case still needs.
         """
         run, rules = self.run, self._rules
-        while self._least() <= self._goal() and self._entries < _MOST_ENTRIES:
+        while self._least() <= self._goal() and self._entries < _TUNING.most_entries:
             case = self._leaves[0][2]
             if self._in_time().should_stop() or give_up() or self._lacks_only_precision():
                 break
@@ -100,7 +107,7 @@ class Branching(Generic[R]):
     def _lacks_only_precision(self) -> bool:
         """Then the open cases keep few arcs between them, and a fresh start is the quicker."""
         gap, root_gap = (self._goal() - bound for bound in (self._least(), self._root.bound))
-        return self._may_restart and gap < _RESTART_GAP * root_gap
+        return self._may_restart and gap < _TUNING.restart_gap * root_gap
 
     def _branch(self, case: _Case) -> bool:
         """Rule out arcs, then try splits and keep the best; false if there is none."""
@@ -118,8 +125,10 @@ class Branching(Generic[R]):
         gap, best = self._goal() - case.bound, -math.inf
         if case is self._root:
             dual.break_ties(self._in_time(), gap)
-        for choice in islice(self._chooser.best_first(dual.graph, dual.latest.usage), _TRIALS):
-            if best >= _GOOD_ENOUGH * worth(np.minimum(choice.gains, gap), gap):
+        for choice in islice(
+            self._chooser.best_first(dual.graph, dual.latest.usage), _TUNING.trials
+        ):
+            if best >= _TUNING.good_enough * worth(np.minimum(choice.gains, gap), gap):
                 break
             sides = split(dual.graph, np.array([choice.node]))
             children = [self._solved(dual.within(side), case.depth + 1) for side in sides]
@@ -138,13 +147,15 @@ class Branching(Generic[R]):
         bounds, goal = [dual.bound], self._goal()
         dual.shorten_rounds()
         while (
-            len(bounds) <= _MOST_ROUNDS and dual.bound <= goal and not self._in_time().should_stop()
+            len(bounds) <= _TUNING.most_rounds
+            and dual.bound <= goal
+            and not self._in_time().should_stop()
         ):
-            guess = (goal - dual.bound) * (1 if len(bounds) > 1 else _KICK)
+            guess = (goal - dual.bound) * (1 if len(bounds) > 1 else _TUNING.kick)
             self._round_seconds = dual.advance(self._in_time(), guess)
             bounds.append(dual.bound)
-            is_near = goal - dual.bound < _NEARLY_CLOSED * (goal - self._root.bound)
-            if (_NEARLY_CLOSED_STALL if is_near else _STALL).holds(bounds, goal):
+            is_near = goal - dual.bound < _TUNING.nearly_closed * (goal - self._root.bound)
+            if (_TUNING.patient_stall if is_near else _TUNING.stall).holds(bounds, goal):
                 break
         case = _case_of(dual, depth)
         spend_in_time(self._in_time(), self._spend, dual.take_work())

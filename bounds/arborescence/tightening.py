@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, TypeVar
 
@@ -14,22 +15,28 @@ from optkit.certificate.rules.digraph import Digraph, sinks_of
 from optkit.run import clock
 from optkit.run.context import Run
 from optkit.run.stall import Stall
-from optkit.run.work import leaving, seconds_for
+from optkit.run.work import CHECKED, leaving, seconds_for
 
 R = TypeVar("R", bound=ArborescenceRules)
 Advise = Callable[[R, Point], object]
 Spend = Callable[[float], None]
 
-_COMMIT_SHARE = 0.55  # of the gap at the last commit; a narrower one rules out many more arcs
+
+@dataclass(frozen=True)
+class _Tuning:
+    commit_share: float = 0.55  # of the last commit's gap; a narrower one rules out many arcs
+    stall_rounds: int = 5
+    stall_share: float = 0.1  # of the gap, for so many rounds, where what follows is quick
+    # Arcs up to which that is so; with more, the rounds go on for proportionally smaller gains.
+    quick_branching: int = 20_000
+    quick_lp: int = 3000
+    first_guess: float = 0.02  # of the bound, as the gap while there is no solution
+    saturated_usage: float = 0.45  # stands for a saturated arc's, before there is any usage
+
+
+_TUNING = _Tuning()
 WORTH_KEEPING = 0.93  # of the arcs; a step that leaves more would only swell the certificate
-_STALL_ROUNDS = 5
-_STALL_SHARE = 0.1  # of the gap, to be closed in so many rounds where what follows is quick
-# Arcs up to which that is so; with more, the rounds go on for proportionally smaller gains.
-_QUICK_BRANCHING, _QUICK_LP = 20_000, 3000
-_FIRST_GUESS = 0.02  # of the bound, as the gap while there is no solution
-_CHECK_WORK = 150  # nanoseconds per arc and per potential
 _SLOWEST = 2  # times the usual time, on a slow machine
-_SATURATED_USAGE = 0.45  # stands for the usage of a saturated arc, before there is any
 
 
 def offer_argued(run: Run, rules: ArborescenceRules, name: str, witness: object = None) -> None:
@@ -59,7 +66,7 @@ def relaxed_point(dual: FlowDual, graph: Digraph) -> Point:
     """The relaxed solution, on the variables of a graph that has at least the dual's arcs."""
     own, nodes, usage = dual.graph, len(graph.group), dual.latest.usage
     if not usage.any():
-        usage = _SATURATED_USAGE * (dual.slack <= 0)
+        usage = _TUNING.saturated_usage * (dual.slack <= 0)
     presence, used = np.bincount(own.head, usage, nodes), np.flatnonzero(usage)
     presence[graph.root] = 1
     arcs = graph.positions_of(own)[used]
@@ -79,7 +86,7 @@ class Tightening(Generic[R]):
         rules: R,
         eliminate: bool,
         dual: FlowDual | None = None,
-        patience: int = _STALL_ROUNDS,
+        patience: int = _TUNING.stall_rounds,
     ) -> None:
         self._patience = patience
         self.run, self.rules, self._eliminate = run, rules, eliminate
@@ -100,8 +107,8 @@ class Tightening(Generic[R]):
     def gap(self) -> float:
         if self.run.cost < math.inf:
             return float(self.run.cost - self.rules.offset()) - self.dual.bound
-        gains = self._bounds[-1] - self._bounds[-_STALL_ROUNDS:][0]
-        return gains if len(self._bounds) > 1 else _FIRST_GUESS * self.dual.bound
+        gains = self._bounds[-1] - self._bounds[-_TUNING.stall_rounds :][0]
+        return gains if len(self._bounds) > 1 else _TUNING.first_guess * self.dual.bound
 
     def start(self, advise: Advise[R], spend: Spend) -> None:
         """Let the search follow the saturated arcs, and commit dual ascent's bound."""
@@ -125,7 +132,7 @@ class Tightening(Generic[R]):
             self.run.announce(min(self._whole_bound(), self.rules.cutoff()))
             if not self._would_close():
                 yield
-            if self._would_close() or self.gap < _COMMIT_SHARE * self._committed_gap:
+            if self._would_close() or self.gap < _TUNING.commit_share * self._committed_gap:
                 self.commit()
         # After Ctrl-C, a slow check is given up for the proof already offered.
         if not self.run.interrupted or self._commit_seconds < 0.25:
@@ -152,7 +159,7 @@ class Tightening(Generic[R]):
         return self.run.phase(reserve=1.3 * (self._commit_seconds + self.mending_seconds))
 
     def _check_work(self) -> float:
-        return _CHECK_WORK * (len(self.dual.graph.tail) + self.dual.best.potentials.nnz)
+        return CHECKED * (len(self.dual.graph.tail) + self.dual.best.potentials.nnz)
 
     def _whole_bound(self) -> Fraction:
         return Fraction(self.dual.bound) + self.rules.offset()
@@ -164,7 +171,9 @@ class Tightening(Generic[R]):
     def has_stalled(self) -> bool:
         if not len(sinks_of(self.rules.graph)):
             return True
-        gap = self.gap if self.run.cost < math.inf else _FIRST_GUESS * self.dual.bound
-        quick = _QUICK_BRANCHING if self._eliminate else _QUICK_LP
-        stall = Stall(self._patience, _STALL_SHARE * quick / max(len(self.rules.graph.tail), quick))
+        gap = self.gap if self.run.cost < math.inf else _TUNING.first_guess * self.dual.bound
+        quick = _TUNING.quick_branching if self._eliminate else _TUNING.quick_lp
+        stall = Stall(
+            self._patience, _TUNING.stall_share * quick / max(len(self.rules.graph.tail), quick)
+        )
         return stall.holds(self._bounds[1:], self.dual.bound + gap)

@@ -15,14 +15,14 @@ from optkit.certificate.replay import Replay
 from optkit.certificate.rules.part import MAX_STATES
 from optkit.run import clock
 from optkit.run.context import Run
+from optkit.run.work import CHECKED, LEMMA, seconds_for
 
 _WEIGHT_BITS = 26  # rounding costs a few parts in 1e8, and the checker stays within int64
 _PRICE_BITS = 24
 _MOST_STATES = 4_000_000  # of a knapsack: a tenth of a second in the checker
 _MOST_TURNS, _NODES_PER_TURN = 200, 10
 _LAST_SECONDS = 0.25  # by which lemmas may overrun the time limit
-_SECONDS_PER_ENTRY, _SECONDS_PER_LEMMA = 2e-7, 3e-3
-_SECONDS_PER_ITEM, _SECONDS_PER_STATE = 4e-5, 5e-8
+_ITEM_WORK, _STATE_WORK = 40_000, 50  # of a knapsack in the checker
 _KNAPSACK_PROOF = [{"kind": "argue", "name": "knapsack", "witness": None}, CLOSE.fields]
 
 
@@ -60,10 +60,10 @@ def proving_seconds(lagrangean: Lagrangean) -> float:
     sizes = np.diff(groups.start)
     weights = np.add.reduceat(np.abs(groups.entries), groups.start[:-1])
     states = np.minimum(sizes * np.minimum(weights / 4, sizes**2), _MOST_STATES)
-    knapsacks = _SECONDS_PER_ITEM * sizes + _SECONDS_PER_STATE * states
+    knapsacks = _ITEM_WORK * sizes + _STATE_WORK * states
     lemmas = np.count_nonzero(groups.is_knapsack) + len(groups.sites)
-    seconds = _SECONDS_PER_ENTRY * lagrangean.linear.matrix.nnz + _SECONDS_PER_LEMMA * lemmas
-    return seconds + float(knapsacks[groups.is_knapsack].sum())
+    work = CHECKED * lagrangean.linear.matrix.nnz + LEMMA * lemmas
+    return seconds_for(work + float(knapsacks[groups.is_knapsack].sum()))
 
 
 def _lemmas(run: Run, prover: Prover, lagrangean: Lagrangean) -> Iterator[Lemma | None]:

@@ -5,6 +5,8 @@ elites disagree, and some that the duals leave in doubt. Freeing more drowns the
 among the many fair ones. Row-weighting episodes work on the whole core.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from optkit.heuristics.kcover import moves, weighting
@@ -14,18 +16,26 @@ from optkit.kernels.cover_arrays import restrict, shortfall_of
 from optkit.kernels.randomness import random_state
 from optkit.run.context import Run
 
-# Starting temperature in mean duals, and columns freed per row: the colder, the more it can bear.
-_REGIMES = ((0.3, 1.8), (0.45, 1.5), (0.65, 1.3), (0.9, 1.15))
-# A column's appeal is log(disagreement + weight * exp(-|reduced cost| / scale)), plus noise.
-_NOISE, _DOUBT_WEIGHT, _DOUBT_SCALE = 0.65, 0.12, 0.6
-_SEEDING_EPISODES = 8  # start from the duals alone, so that the pool is diverse
-_FIRST_SWEEPS, _USUAL_SWEEPS = 2000, 18_000  # short episodes first, for a quick fair answer
-_FIRST_SWEEPS_PER_ROW = 10  # at most, since a small cover is soon proved
-_LONGEST_ANNEALING = 5e7  # sweeps times columns
-_WORK_PER_SWEEP = 400  # gives a row-weighting episode about the length of an annealing one
-_LEAST_WORK_PER_ENTRY = 30  # or, on a large core, keeping an episode's cover takes the longer
-_EPISODE_WORK = 200_000  # Python's part
-_WEIGHTING_WORK = 2  # for each of its operations
+
+@dataclass(frozen=True)
+class _Tuning:
+    # Starting temperature in mean duals, and columns freed per row: the colder, the more it bears.
+    regimes: tuple[tuple[float, float], ...] = (0.3, 1.8), (0.45, 1.5), (0.65, 1.3), (0.9, 1.15)
+    # A column's appeal is log(disagreement + weight * exp(-|reduced cost| / scale)), plus noise.
+    doubt_weight: float = 0.12
+    doubt_scale: float = 0.6
+    noise: float = 0.65
+    seeding_episodes: int = 8  # start from the duals alone, so that the pool is diverse
+    first_sweeps: int = 2000  # short episodes first, for a quick fair answer
+    first_sweeps_per_row: int = 10  # at most, since a small cover is soon proved
+    usual_sweeps: int = 18_000  # beyond these, episodes grow only slowly
+    longest_annealing: float = 5e7  # sweeps times columns
+    work_per_sweep: int = 400  # gives row weighting about the length of an annealing
+    least_work_per_entry: int = 30  # or keeping the cover takes longer than the episode
+
+
+_TUNING = _Tuning()
+_EPISODE_WORK, _WEIGHTING_WORK = 200_000, 2  # Python's part; an operation of row weighting
 
 
 class Searcher:
@@ -35,16 +45,16 @@ class Searcher:
         self.run, self._least_gain = run, least_gain
         self._rng = run.rng("core search")
         self._random = random_state(self._rng)
-        self._sweeps = float(min(_FIRST_SWEEPS, _FIRST_SWEEPS_PER_ROW * rows))
-        self._credit = np.ones(len(_REGIMES))
+        self._sweeps = float(min(_TUNING.first_sweeps, _TUNING.first_sweeps_per_row * rows))
+        self._credit = np.ones(len(_TUNING.regimes))
         self._population: Population | None = None
         self._entries = 0
 
     @property
     def episode_work(self) -> int:
         """About that of the next episode."""
-        usual = int(min(self._sweeps, 2 * _USUAL_SWEEPS) * _WORK_PER_SWEEP)
-        return max(usual, _LEAST_WORK_PER_ENTRY * self._entries)
+        usual = int(min(self._sweeps, 2 * _TUNING.usual_sweeps) * _TUNING.work_per_sweep)
+        return max(usual, _TUNING.least_work_per_entry * self._entries)
 
     def episode(self, population: Population, weighs: bool) -> float:
         """Of row weighting if it `weighs`, or else of annealing; returns the work done."""
@@ -55,7 +65,7 @@ class Searcher:
         if population is not self._population:
             self._enter(population)
         work = _EPISODE_WORK + (self._weigh if weighs else self._anneal)(population)
-        self._sweeps *= 1.1 if self._sweeps < _USUAL_SWEEPS else 1.001
+        self._sweeps *= 1.1 if self._sweeps < _TUNING.usual_sweeps else 1.001
         return work
 
     def _enter(self, population: Population) -> None:
@@ -84,8 +94,8 @@ class Searcher:
     def _anneal(self, population: Population) -> int:
         rng, cover = self._rng, population.cover
         start, appeal = self._neighbourhood(population)
-        choice = rng.choice(len(_REGIMES), p=self._credit / self._credit.sum())
-        heat, free_per_row = _REGIMES[choice]
+        choice = rng.choice(len(_TUNING.regimes), p=self._credit / self._credit.sum())
+        heat, free_per_row = _TUNING.regimes[choice]
         free = np.zeros(len(start), dtype=bool)
         free[np.argsort(-appeal)[: max(30, int(free_per_row * len(cover.demand)))]] = True
         part = restrict(cover, free, start)
@@ -96,7 +106,7 @@ class Searcher:
         settings = (
             self._mean_dual,
             heat,
-            int(min(self._sweeps, _LONGEST_ANNEALING / len(part.columns))),
+            int(min(self._sweeps, _TUNING.longest_annealing / len(part.columns))),
         )
         best, work = anneal(self.run, part.cover, start[part.columns], weights, *settings, rng)
         ceiling = 2 * population.duals[part.rows] + 8 * self._mean_dual
@@ -113,13 +123,15 @@ class Searcher:
         rng, elites = self._rng, population.elites
         reduced = population.reduced / self._mean_dual
         noise = rng.gumbel(size=len(reduced))
-        if population.episodes <= _SEEDING_EPISODES or not elites:
+        if population.episodes <= _TUNING.seeding_episodes or not elites:
             start = self._repaired(population, reduced < 0)
             return start, np.where(start != (reduced < 0), 1, 0.1 * noise - np.abs(reduced))
         start = elites[rng.integers(len(elites), size=2).min()].solution
         disagreement = np.mean([elite.solution != start for elite in elites], axis=0)
-        doubt = np.exp(np.minimum(0, np.where(start, reduced, -reduced) / _DOUBT_SCALE))
-        return start, np.log(disagreement + _DOUBT_WEIGHT * doubt + 1e-30) + _NOISE * noise
+        doubt = np.exp(np.minimum(0, np.where(start, reduced, -reduced) / _TUNING.doubt_scale))
+        return start, np.log(
+            disagreement + _TUNING.doubt_weight * doubt + 1e-30
+        ) + _TUNING.noise * noise
 
     def _repaired(self, population: Population, chosen: np.ndarray) -> np.ndarray:
         cover = population.cover

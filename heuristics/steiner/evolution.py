@@ -5,6 +5,7 @@ problem in graphs".
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,15 +18,22 @@ from optkit.problems.labels import Labels
 # Given a small instance and a limit on the work: its best tree, whether that is optimal, the work.
 Solve = Callable[[Steiner, float], tuple[np.ndarray, bool, float]]
 
-_ELITES = 12
-_STRETCH = 0.03, 2.0  # alpha is drawn between these, evenly on a logarithmic scale
-_FAILED_CROSSINGS = 2  # after which a tree joins the pool as it is
-_FIRST_UNION, _LARGEST_UNION = 4, 40  # trees
-_UNION_WORK = 4e7  # nanoseconds that the trees of a union must have taken, at least
-_UNION_LEAD = 4  # a union may take this times the work of its trees
-_IN_SUPPORT = 0.05  # usage; less is mostly the error of the first-order steps
-_NEARLY_A_TREE = 1.8  # edges per node; a denser support is as hard as the whole graph
-_SUPPORT_WORK = 400_000  # nanoseconds per edge
+
+@dataclass(frozen=True)
+class _Tuning:
+    elites: int = 12
+    stretch: tuple[float, float] = 0.03, 2.0  # alpha is drawn between these, log-uniformly
+    failed_crossings: int = 2  # after which a tree joins the pool as it is
+    first_union: int = 4  # trees; unions grow while they are solved in time
+    largest_union: int = 40
+    union_work: float = 4e7  # that the trees of a union must have taken, to repay its set-up
+    union_lead: float = 4  # a union may take this times the work of its trees
+    in_support: float = 0.05  # usage; less is mostly the error of the first-order steps
+    nearly_a_tree: float = 1.8  # edges per node; a denser support is as hard as the graph
+    support_work: float = 400_000  # allowed for each edge
+
+
+_TUNING = _Tuning()
 
 
 class Evolution:
@@ -33,14 +41,14 @@ class Evolution:
 
     def __init__(self, search: SteinerSearch, solve: Solve | None) -> None:
         self.search, self._solve, self._rng = search, solve, search.run.rng("evolution")
-        self.pool: ElitePool[np.ndarray] = ElitePool(_ELITES, search.distance)
+        self.pool: ElitePool[np.ndarray] = ElitePool(_TUNING.elites, search.distance)
         self._recent: list[np.ndarray] = []
-        self._union_size, self._last_union = _FIRST_UNION, 0.0
+        self._union_size, self._last_union = _TUNING.first_union, 0.0
 
     def step(self) -> None:
         search, rng = self.search, self._rng
         lengths = search.lengths if rng.random() < 0.5 else search.graph.cost
-        alpha = np.exp(rng.uniform(*np.log(_STRETCH)))
+        alpha = np.exp(rng.uniform(*np.log(_TUNING.stretch)))
         if (found := self.build(lengths * (1 + alpha * rng.random(len(lengths))))) is not None:
             self.pool.add(self._crossed(found))
 
@@ -57,10 +65,10 @@ class Evolution:
         if self._solve is None or not self.pool.members:
             return
         search, best = self.search, self.pool.members[0].solution
-        is_used = (search.on_arcs(tails, heads, usage) > _IN_SUPPORT) | search.usage(best)
+        is_used = (search.on_arcs(tails, heads, usage) > _TUNING.in_support) | search.usage(best)
         edges = np.count_nonzero(is_used) / (1 if search.directed else 2)
-        if edges <= _NEARLY_A_TREE * len(np.unique(search.graph.head[is_used])):
-            self._solve_on(self._solve, np.flatnonzero(is_used), _SUPPORT_WORK * edges)
+        if edges <= _TUNING.nearly_a_tree * len(np.unique(search.graph.head[is_used])):
+            self._solve_on(self._solve, np.flatnonzero(is_used), _TUNING.support_work * edges)
 
     def recall(self, solution: np.ndarray) -> None:
         """Start from what the reductions have left of a solution."""
@@ -81,12 +89,15 @@ class Evolution:
         if (tree := self.search.connect(lengths)) is None:
             return None
         found = settle(self.search.run, self.search, tree)
-        self._recent = [*self._recent[-_LARGEST_UNION:], found.solution[found.solution >= 0]]
+        self._recent = [
+            *self._recent[-_TUNING.largest_union :],
+            found.solution[found.solution >= 0],
+        ]
         return found
 
     def _crossed(self, found: Scored[np.ndarray]) -> Scored[np.ndarray]:
         search, failures = self.search, 0
-        while failures < _FAILED_CROSSINGS and not search.run.should_stop():
+        while failures < _TUNING.failed_crossings and not search.run.should_stop():
             if (elite := self.pool.pick(found.solution, self._rng)) is None:
                 break
             child = settle(search.run, search, search.relink(found.solution, elite.solution))
@@ -103,12 +114,14 @@ class Evolution:
         """
         search, size = self.search, self._union_size
         work = search.work - self._last_union
-        if self._solve is None or len(self._recent) < size or work < _UNION_WORK:
+        if self._solve is None or len(self._recent) < size or work < _TUNING.union_work:
             return
         elites = [each.solution[each.solution >= 0] for each in self.pool.members[: 1 + size // 2]]
         arcs = np.concatenate(elites + self._recent[-size:])
-        is_solved = self._solve_on(self._solve, arcs, _UNION_LEAD * work)
-        self._union_size = min(size + 2, _LARGEST_UNION) if is_solved else max(size * 2 // 3, 2)
+        is_solved = self._solve_on(self._solve, arcs, _TUNING.union_lead * work)
+        self._union_size = (
+            min(size + 2, _TUNING.largest_union) if is_solved else max(size * 2 // 3, 2)
+        )
         self._recent, self._last_union = [], search.work
 
     def _solve_on(self, solve: Solve, arcs: np.ndarray, most_work: float) -> bool:

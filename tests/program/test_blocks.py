@@ -154,21 +154,72 @@ def test_without_twins_the_tree_is_lost_in_symmetry():
 SEARCHES = {"column-dives", "block-lagrasp"}
 
 
-def nodes_for(graph, colours, off):
-    result = optkit.solve(models.colouring(graph, colours).program(), iterations=2000, off=off)
-    assert result.status == "optimal"
-    return result.statistics["nodes"]
-
-
 @pytest.mark.parametrize("technique", sorted(SEARCHES))
 def test_each_search_spares_the_tree_its_own(technique):
-    graph = nx.gnp_random_graph(36, 0.5, 2)
-    assert nodes_for(graph, 12, SEARCHES - {technique}) < nodes_for(graph, 12, SEARCHES)
+    program = models.colouring(nx.gnp_random_graph(36, 0.5, 2), 12).program()
+    helped, alone = (
+        optkit.solve(program, iterations=400, off=off) for off in (SEARCHES - {technique}, SEARCHES)
+    )
+    assert helped.status == alone.status == "optimal"
+    assert helped.statistics["nodes"] < alone.statistics["nodes"]
 
 
 def test_probing_the_master_makes_the_tree_smaller():
-    graph = nx.mycielskian(nx.cycle_graph(11))
-    assert nodes_for(graph, 4, SEARCHES) < nodes_for(graph, 4, {*SEARCHES, "master-probing"})
+    program = optkit.generate("program", "assignment", agents=5, jobs=30, family="d", seed=1)
+    off = ["lagrasp", "column-dives"]
+    small, large = (
+        optkit.solve(program, iterations=400, off=off + more) for more in ([], ["master-probing"])
+    )
+    assert small.status == large.status == "optimal"
+    assert small.statistics["nodes"] < large.statistics["nodes"]
+
+
+def two_inequalities():
+    draft = models.packing(WEIGHTS, 100, 8, served=(1, np.inf))
+    for name, terms, _, _ in draft.rows[:10]:
+        draft.row(f"once_{name}", terms, upper=1)
+    return draft
+
+
+def a_variable_for_the_cost():
+    draft = models.packing(WEIGHTS, 100, 8)
+    for k in range(8):
+        draft.variable(k)
+    draft.variable("bins", cost=1, upper=np.inf, integer=False)
+    draft.row("count", dict.fromkeys(range(8), 1) | {"bins": -1}, 0, 0)
+    return draft
+
+
+def two_sizes_of_bin():
+    draft = models.packing(WEIGHTS, 100, 8)
+    for k in range(8):
+        draft.variable(k, cost=5 if k < 4 else 7)
+        draft.rows[10 + k][1][k] = -100 if k < 4 else -150
+    return draft
+
+
+def optional_items():
+    draft = models.packing(WEIGHTS, 100, 4, served=(0, 1))
+    for i, k in itertools.product(range(10), range(4)):
+        draft.variable((i, k), cost=-WEIGHTS[i] - i % 3)
+    return draft
+
+
+@pytest.mark.parametrize(
+    "wording", [two_inequalities, a_variable_for_the_cost, two_sizes_of_bin, optional_items]
+)
+def test_neighbours_of_bin_packing_are_proved_by_their_blocks(wording):
+    result = optkit.solve(wording().disguised(4).program(), iterations=300)
+    assert "knapsacks" in result.statistics["structure"] and "twins" in kinds_of(result)
+    assert_proved(result, wording().optimum())
+
+
+def test_certify_and_further_threads_use_the_blocks():
+    program = models.colouring(GROETZSCH, 5).program()
+    result = optkit.solve(program, threads=2)
+    assert_proved(result, 4)
+    judged = optkit.certify(program, result.solution)
+    assert judged.verdict == "optimal" and "pair" in kinds_of(judged)
 
 
 def test_auto_does_not_end_below_the_lp_however_soon_it_stops():

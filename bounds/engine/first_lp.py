@@ -50,7 +50,7 @@ def _start_inside(prover: Prover, estimator: Estimator, lp: WorkingLP) -> np.nda
     solved = solve_from_inside(model, lp.scale, should_stop)
     run.count(INTERIOR_POINT, solved.basis is not None or solved.infeasible)
     if solved.infeasible:
-        return solve_from_inside(_elastic(model), 1.0, should_stop).duals / scales
+        return solve_from_inside(_elastic(model), 1.0, run.should_stop).duals / scales
     prover.bound(solved.duals / scales, lp.rows)
     if solved.basis is not None:
         lp.add_columns(

@@ -40,7 +40,7 @@ class _SearchShare(NamedTuple):
 
 
 _AUTO, _EXACT = _SearchShare(0.5, 0.25), _SearchShare(0.25, 0.05)
-_LEAD_SHARE = 0.2  # of the time; a lead with no solution by then gives way to the plain LP
+_LEAD_SHARE = 0.1  # of the time; a lead with no solution by then gives way to the plain LP
 _WARM_UP_STEPS = 60  # rounds of cuts, and nodes
 # Where sites and knapsacks hold most variables, LAGRASP's bound and lemmas come before the tree.
 _LAGRANGEAN_LEAD = Technique("lagrangean-lead", None, Lagrangean.is_promising, portable=False)

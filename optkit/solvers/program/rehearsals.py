@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from optkit.heuristics.program.first_solutions import jump_to_feasibility
+from optkit.heuristics.program.situation import Situation
+from optkit.models.program.formulation import AsGiven
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run, Settings
 from optkit.solvers.program.auto import auto
+from optkit.solvers.program.relaxing import limited_prover, relaxation_of
 
 
 def warm_up_implied_bounds() -> None:
@@ -15,6 +19,17 @@ def warm_up_implied_bounds() -> None:
     setups = np.hstack((each, 0 * each, -demands.sum() * each))
     rows = [(balances, demands, demands), (setups, -np.inf, 0)]
     _solve(np.repeat([0, 1, 30], periods), rows, np.repeat([np.inf, np.inf, 1], periods))
+
+
+def warm_up_jump() -> None:
+    """One equation, which a single jump mends."""
+    program = IntegerProgram([1, 2], constraints=([[1, 1]], 1, 1), integrality=1, bounds=(0, 1))
+    run = Run(program)
+    list(
+        jump_to_feasibility(
+            Situation(run, AsGiven(program), relaxation_of(run, limited_prover(run)))
+        )
+    )
 
 
 def warm_up_routes() -> None:

@@ -17,6 +17,7 @@ _SLICE = 500_000  # units between looks at the clock
 _ROUNDS, _MOST_UNITS = 400, 5_000_000  # a search has so many units per entry of the core
 _CALL_WORK, _LP_WORK, _LP_WORK_PER_ENTRY = 200_000, 2e6, 2000
 _PERSISTENCE, _MOST_PERSISTENCE = 2, 32  # while no solution is known, each repair is longer
+_LP_SHARE = 0.15  # of the time left, for the continuous variables of one point
 _LEAST_GAIN = 1e-9  # of a typical cost
 
 
@@ -82,7 +83,7 @@ class ChainSearch:
             return self.candidate(values)
         self.work += _LP_WORK + _LP_WORK_PER_ENTRY * program.rows.matrix.nnz
         box = program.lower, program.upper
-        point = Completion(program, values, box, seconds=self.run.remaining / 2).floats()
+        point = Completion(program, values, box, seconds=_LP_SHARE * self.run.remaining).floats()
         return None if point is None else self.candidate(point)
 
     def candidate(self, values: np.ndarray) -> Candidate:

@@ -119,7 +119,7 @@ def test_a_bad_table_is_refused(table, text, message):
 
 def test_flags_of_one_answer_and_of_many_do_not_mix(table, command):
     assert "does not go with" in command("certify", "--batch", table, "--certificate", "c").err
-    assert "needs --batch" in command("certify", table, "--objective", 1, "--workers", 2).err
+    assert "needs --batch" in command("certify", table, "--objective", 1, "--log", "l").err
 
 
 def test_a_papers_table_rounds_a_bound_outward_and_no_gap_to_zero():

@@ -56,13 +56,14 @@ def test_each_heuristic_leads_on_its_kind_of_program(name, other, program):
     assert searched(program, [name, other], 3e8) < searched(program, [other], 3e8)
 
 
-@pytest.mark.parametrize("off", [[], ["lagrangean-lead"]])
-def test_a_median_problem_needs_no_large_lp_after_the_lagrangean_lead(off):
-    search = pipeline(optkit.generate("program", "median", sites=40, clients=60, p=5), off)
-    scheduler = Scheduler(search.run, search.search(search.run), 1.0)
-    search.prove(scheduler)
-    assert search.run.record.verified == search.run.cost
-    assert (scheduler.proof_work < 1e7) == (not off)
+def test_the_lagrangean_lead_spares_a_median_problem_most_of_its_tree():
+    def tree_work(off):
+        search = pipeline(optkit.generate("program", "median", sites=40, clients=60, p=5), off)
+        search.prove(Scheduler(search.run, search.search(search.run), 1.0))
+        assert search.run.record.verified == search.run.cost
+        return getattr(search._situation.tree, "work", 0)
+
+    assert 2 * tree_work([]) < tree_work(["lagrangean-lead"])
 
 
 @pytest.mark.parametrize("off", [[], ["supports"]])

@@ -62,7 +62,7 @@ def test_formulations_rank_as_theory_says():
 
 @pytest.mark.parametrize("at_least", [False, True])
 def test_with_no_time_for_the_graph_the_clusters_give_a_bound(at_least, monkeypatch):
-    monkeypatch.setattr(reduction, "_SIEVE_SECONDS", 1e9)
+    monkeypatch.setattr(reduction, "SWEPT", 1e18)
     for seed in range(12):
         problem = small_gmst(seed, ("zeros", "fractional")[seed % 2], at_least)
         for method in ("auto", "lagrasp"):

@@ -10,7 +10,7 @@ _LONGEST_SAMPLE = 0.05  # seconds; a longer one met a pause of the machine, or b
 # In timed evaluations: any one, with room for error; what `fix` adds.
 _PER_EVALUATION, _PER_FIX = 1.2, 0.8
 # In seconds: a node's `branch` or `close`; a propagated row, and each of its entries.
-_PER_NODE, _PER_ROW, _PER_ENTRY = 4e-5, 3e-5, 7e-7
+_PER_NODE, _PER_ROW, _PER_ENTRY = 4e-5, 1e-5, 7e-7
 
 
 class CheckingTime:

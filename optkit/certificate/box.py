@@ -1,12 +1,15 @@
 """The bounds of the variables at a node, and the two ways in which rows tighten them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from optkit.certificate.integers import SAFE
 from optkit.certificate.rules.base import FREE, MAX_BOUND, Domain
+
+Row = tuple[list[int], list[int], int, bool]  # columns, entries, side, and whether an equation
 
 
 class Box:
@@ -65,37 +68,48 @@ class Box:
         self.tighten(at, np.where(rising, -np.inf, limit), np.where(rising, limit, np.inf))
         return len(at) > 0
 
-    def propagate(self, columns: np.ndarray, coefficients: list[int], rhs: int) -> bool:
-        """Tighten by one row, `coefficients @ x[columns] >= rhs`; false if it cannot hold."""
-        lower, upper = self.lower[columns].tolist(), self.upper[columns].tolist()
-        terms = [
-            (place, a, upper[place], lower[place])
-            if a > 0
-            else (place, a, lower[place], upper[place])
-            for place, a in enumerate(coefficients)
-            if a
-        ]
-        unlimited = [(place, a, 0, worst) for place, a, best, worst in terms if math.isinf(best)]
-        if len(unlimited) > 1:
-            return True
-        slack = sum(a * int(best) for _, a, best, _ in terms if not math.isinf(best)) - rhs
-        if slack < 0 and not unlimited:
-            return False
-        if found := list(_implied(unlimited or terms, slack, self.integer[columns].tolist())):
-            places, lowers, uppers = zip(*found, strict=True)
-            self.tighten(columns[list(places)], np.array(lowers), np.array(uppers))
-        return True
+    def propagate(self, rows: Iterable[Row]) -> bool:
+        """Tighten by each row in turn; false if one cannot hold."""
+        before: dict[int, tuple[float, float]] = {}
+        views = self.lower.data, self.upper.data, self.integer.data  # quicker than arrays to index
+        holds = True
+        for columns, entries, rhs, equal in rows:
+            holds &= _tighten(*views, before, columns, entries, rhs) and (
+                not equal or _tighten(*views, before, columns, [-a for a in entries], -rhs)
+            )
+        if before:
+            lower, upper = np.array(list(before.values())).T
+            self.trail.append((np.array(list(before)), lower, upper))
+            self.changes += 1
+        return holds
 
 
-def _implied(
-    terms: Sequence[tuple[int, int, float, float]], slack: int, integer: list[bool]
-) -> Iterator[tuple[int, float, float]]:
-    """No term may fall below its best by more than the row's slack."""
-    for place, coefficient, best, worst in terms:
-        size = abs(coefficient)
-        reach = slack // size if integer[place] else -(-slack // size)
-        if coefficient > 0:
-            if worst < (limit := int(best) - reach) and abs(limit) <= MAX_BOUND:
-                yield place, float(limit), math.inf
-        elif worst > (limit := int(best) + reach) and abs(limit) <= MAX_BOUND:
-            yield place, -math.inf, float(limit)
+def _tighten(
+    lower: Any,
+    upper: Any,
+    integer: Any,
+    before: dict[int, tuple[float, float]],
+    columns: list[int],
+    entries: list[int],
+    rhs: int,
+) -> bool:
+    """No term of `entries @ x[columns] >= rhs` may fall below its best by more than the slack."""
+    slack, terms, unlimited = -rhs, [], []
+    for column, entry in zip(columns, entries, strict=True):
+        if not entry:
+            continue
+        if math.isinf(best := upper[column] if entry > 0 else lower[column]):
+            unlimited.append((column, entry, 0))
+        else:
+            terms.append((column, entry, int(best)))
+            slack += entry * int(best)
+    if len(unlimited) > 1 or (slack < 0 and not unlimited):
+        return bool(unlimited)
+    for column, entry, best in unlimited or terms:
+        reach = slack // abs(entry) if integer[column] else -(-slack // abs(entry))
+        limit = best - reach if entry > 0 else best + reach
+        is_tighter = lower[column] < limit if entry > 0 else upper[column] > limit
+        if is_tighter and abs(limit) <= MAX_BOUND:
+            before.setdefault(column, (lower[column], upper[column]))
+            (lower if entry > 0 else upper)[column] = float(limit)
+    return True

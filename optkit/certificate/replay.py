@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optkit import limits, registry
-from optkit.certificate.box import Box
+from optkit.certificate.box import Box, Row
 from optkit.certificate.budget import ROUND, SLOW, Budget
 from optkit.certificate.fields import Rejected, field, index, indices, integer, quoted, weighted
 from optkit.certificate.integers import SAFE, magnitude
@@ -140,7 +140,8 @@ class Replay:
                     raise Rejected("the multipliers do not show that the node is infeasible")
                 self.bound = math.inf
             case "propagate":
-                self._propagate(field(step, "rows", list))
+                if not self.box.propagate(map(self._row, field(step, "rows", list))):
+                    self.bound = math.inf
             case "argue":
                 bound = self.rules.argue(field(step, "name", str), field(step, "witness"))
                 self.bound = max(self.bound, bound)
@@ -233,17 +234,12 @@ class Replay:
         ):
             self.floor = min(self.floor, self.grid.above(Fraction(cutoff, evaluation.scale)))
 
-    def _propagate(self, rows: list[Any]) -> None:
+    def _row(self, number: Any) -> Row:
         system, matrix = self.system, self.system.matrix
-        for row in rows:
-            span = slice(*matrix.indptr[index(row, len(system.rhs), "a row") : row + 2])
-            columns, entries = matrix.indices[span], system.exact.entries[span].tolist()
-            self.budget.spend(SLOW * len(entries), numbers=1)
-            rhs = int(system.rhs[row])
-            if not self.box.propagate(columns, entries, rhs) or (
-                system.equal[row] and not self.box.propagate(columns, [-a for a in entries], -rhs)
-            ):
-                self.bound = math.inf
+        start, stop = matrix.indptr.data[index(number, len(system.rhs), "a row") : number + 2]
+        self.budget.spend(SLOW * (stop - start), numbers=1)
+        terms = matrix.indices[start:stop].tolist(), system.exact.entries[start:stop].tolist()
+        return *terms, int(system.rhs[number]), bool(system.equal[number])
 
     def _reduce(self, name: str, witness: Any) -> None:
         state, position, box = self.full_state(), self.system.position, self.box

@@ -121,11 +121,12 @@ class Translation:
         sheet, system, box = self._sheet, self._replay.system, self._replay.box
         for number in rows:
             span = slice(*system.matrix.indptr[number : number + 2])
-            columns, entries = system.matrix.indices[span], system.exact.entries[span].tolist()
+            columns = system.matrix.indices[span].tolist()
+            entries = system.exact.entries[span].tolist()
             for sign in (1, -1) if system.equal[number] else (1,):
                 mark, rhs, found = len(box.trail), sign * int(system.rhs[number]), []
                 row = self._tree.row(number).times(sign)[0]
-                if not box.propagate(columns, [sign * entry for entry in entries], rhs):
+                if not box.propagate([(columns, [sign * entry for entry in entries], rhs, False)]):
                     self._tree.conclusion = sheet.shown(ABSURD, [(row, 1)])
                     return
                 for fact, at in self._tightened(mark):

@@ -188,6 +188,7 @@ def _join_families(
 
 @inlined
 def _root(parent: np.ndarray, variable: int) -> int:
+    """The least variable of its block; the path to it is halved on the way."""
     while parent[variable] != variable:
         parent[variable] = parent[parent[variable]]
         variable = parent[variable]

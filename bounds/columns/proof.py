@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from optkit.bounds.columns.decomposition import Pair, twins_step
+from optkit.bounds.columns.decomposition import Pair, Restriction, twins_step
 from optkit.bounds.columns.generation import ColumnGeneration
 from optkit.bounds.columns.pricing import lemma_of
 from optkit.bounds.columns.tree import Node, Split, restriction_at
@@ -17,6 +18,11 @@ from optkit.certificate.system import Multipliers
 _SUM_BITS = 47  # of a block's weights over its ranges, so that oracles sum them exactly in floats
 _TREE_BITS = 40  # the same, where an LP will see the weights
 _SHRINKAGES = (0, 2.0**-36, 2.0**-24)  # of prices that unlimited variables could exploit
+_NOISE = 1e-12  # of the terms of a sum
+
+
+class _NoBound(Exception):
+    """A node's prices show nothing that can be proved."""
 
 
 class ProofWriter:
@@ -34,8 +40,8 @@ class ProofWriter:
 
     def submit(self, root: Node, goal: float) -> None:
         """Offer the least tree that shows the `goal`, and the root's prices in any case."""
-        steps = list(self._tree(root, goal))
-        if not any(step is None for step in steps):
+        with suppress(_NoBound):
+            steps = list(self._tree(root, goal))
             proof = {"settings": self._prover.rules.settings, "steps": [*self._opening, *steps]}
             self._prover.run.record.offer_proof(proof, self._prover.rules)
 
@@ -53,7 +59,7 @@ class ProofWriter:
             yield (node := waiting.pop())
             waiting += [] if self._is_leaf(node, goal) else node.children[::-1]
 
-    def _tree(self, root: Node, goal: float) -> Iterator[Written | None]:
+    def _tree(self, root: Node, goal: float) -> Iterator[Written]:
         for node in self._walk(root, goal):
             is_leaf = self._is_leaf(node, goal)
             if is_leaf or node is root:
@@ -76,24 +82,27 @@ class ProofWriter:
         rows = decomposition.linking[list(branch.rows)].tolist()
         return {"kind": "pair", "rows": rows, "variables": copies}
 
-    def _bound(self, node: Node) -> Iterator[Written | None]:
-        """None if the prices show no bound. Above the ceiling, they show that the node is empty."""
-        decomposition, generation = self._decomposition, self._generation
-        has_costs = not generation.ceiling < node.bound < math.inf
-        if (exact := self._exact_prices(node.prices, has_costs)) is None:
-            yield None
-            return
-        (multipliers, reduced), left = exact, restriction_at(decomposition, node)
+    def _bound(self, node: Node) -> list[Written]:
+        """Prices that show more than the ceiling show that the node is empty, if lemmas suffice."""
+        generation = self._generation
+        if generation.run.solution is None and generation.ceiling < node.bound < math.inf:
+            with suppress(_NoBound):
+                return self._priced(node, has_costs=False)
+        return self._priced(node, has_costs=True)
+
+    def _priced(self, node: Node, has_costs: bool) -> list[Written]:
+        decomposition, relaxation = self._decomposition, self._generation.relaxation
+        multipliers, reduced = self._exact_prices(node.prices, has_costs)
+        left = restriction_at(decomposition, node)
         root_lemmas = len(decomposition.groups) if node.path else 0
         pair_rows, first = self._pair_rows(left.pairs, len(self._prover.system.rhs) + root_lemmas)
-        lemmas, units = [], []
+        lemmas, units, rest, total = [], [], reduced.copy(), 0.0
         for group, span in enumerate(decomposition.spans):
-            pricer = generation.relaxation.pricer(group, left.pairs)
+            pricer = relaxation.pricer(group, left.pairs)
             weights, unit = self._weights(reduced[span], group, pricer.is_compiled, left.pairs)
             shown = pricer.proof(weights, left.lower[span], left.upper[span])
             if shown.least == -math.inf:
-                yield None
-                return
+                raise _NoBound
             (variables, rows), more = decomposition.groups[group], pair_rows[group]
             lemma = lemma_of(np.append(rows[0], more[0]), variables[0], weights, shown)
             if group in self._twin_number:
@@ -101,16 +110,28 @@ class ProofWriter:
                 lemma |= {"more_rows": more.tolist()} if more.size else {}
             lemmas.append(lemma)
             units.append(unit)
+            rest[span] = (rest[span] - weights.astype(rest.dtype) * unit) * len(variables)
+            total += float(len(variables) * unit * shown.least)
+        if not has_costs and not self._is_positive(total, multipliers, rest, left):
+            raise _NoBound
         rows = np.append(multipliers.rows, first + np.arange(len(lemmas)))
-        values = narrowed([*multipliers.values.tolist(), *units])
-        if lemmas:
-            yield {"kind": "lemmas", "witnesses": lemmas}
-        kind = "bound" if has_costs else "infeasible"
-        yield written(Step({"kind": kind}, Multipliers(rows, values, multipliers.shift)))
+        multipliers = Multipliers(
+            rows, narrowed([*multipliers.values.tolist(), *units]), multipliers.shift
+        )
+        step = written(Step({"kind": "bound" if has_costs else "infeasible"}, multipliers))
+        return [{"kind": "lemmas", "witnesses": lemmas}, step] if lemmas else [step]
 
-    def _exact_prices(
-        self, prices: np.ndarray, has_costs: bool
-    ) -> tuple[Multipliers, np.ndarray] | None:
+    def _is_positive(
+        self, total: float, multipliers: Multipliers, rest: np.ndarray, left: Restriction
+    ) -> bool:
+        """Whether the lemmas' `total` stays above 0 with the linking rows and the `rest` added."""
+        at = np.flatnonzero(rest)
+        sides = multipliers.values.astype(float) * self._decomposition.linear.rhs[multipliers.rows]
+        least = rest[at].astype(float) * np.where(rest < 0, left.upper, left.lower)[at]
+        terms = np.concatenate((sides, least, [total]))
+        return bool(total == math.inf or terms.sum() > _NOISE * np.abs(terms).sum())
+
+    def _exact_prices(self, prices: np.ndarray, has_costs: bool) -> tuple[Multipliers, np.ndarray]:
         """On a grid, with the merged variables' reduced costs."""
         decomposition, prover = self._decomposition, self._prover
         system, singles = prover.system, decomposition.singles
@@ -127,7 +148,7 @@ class ProofWriter:
                 np.where(reduced[singles] < 0, upper, lower)[reduced[singles] != 0]
             ).all():
                 return multipliers, reduced
-        return None
+        raise _NoBound
 
     def _weights(
         self, reduced: np.ndarray, group: int, is_compiled: bool, pairs: tuple[Pair, ...]

@@ -129,6 +129,19 @@ def test_too_few_blocks_are_proved_infeasible():
         assert "twins" in kinds_of(result)
 
 
+def test_a_weak_lemma_gives_a_bound_and_no_claim_of_infeasibility(monkeypatch):
+    exact = Pricer.proof
+
+    def weakened(*arguments):
+        shown = exact(*arguments)
+        return shown._replace(least=shown.least - 2**46)
+
+    monkeypatch.setattr(Pricer, "proof", weakened)
+    result = optkit.bound(models.colouring(nx.complete_graph(5), 3).program(), "lagrangean")
+    assert result.status != "infeasible"
+    assert_sound(result, None)
+
+
 def test_a_bin_with_a_side_constraint_is_no_twin():
     draft = models.packing(WEIGHTS, 100, 8)
     draft.row("side", {(8, 0): 1, (9, 0): 1}, upper=1)

@@ -226,6 +226,7 @@ def _search(
 
 @inlined
 def _promise(choices: Choices, table: np.ndarray, level: int, room: float, steps: float) -> float:
+    """The most that this level and the later ones can gain with these steps."""
     left = room - steps * choices.weights[level]
     if left < 0:
         return -np.inf
@@ -234,6 +235,7 @@ def _promise(choices: Choices, table: np.ndarray, level: int, room: float, steps
 
 @inlined
 def _favourite(choices: Choices, table: np.ndarray, level: int, room: float) -> float:
+    """The number of steps with the greatest promise."""
     favourite, most = 0.0, -np.inf
     for steps in range(int(choices.steps[level]) + 1):
         promise = _promise(choices, table, level, room, float(steps))

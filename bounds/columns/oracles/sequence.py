@@ -72,7 +72,7 @@ def _narrow_order(block: Block) -> np.ndarray:
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), matrix.shape)
     closeness = (pattern.T @ sparse.diags_array(1.0 / sizes**3) @ pattern).toarray()
     orders = [np.arange(len(lower))]
-    if len(lower) > 2:
+    if len(lower) > 2 and len(sizes):
         fiedler = np.linalg.eigh(csgraph.laplacian(closeness))[1][:, 1]
         short = pattern[sizes <= np.median(sizes)]
         banded = csgraph.reverse_cuthill_mckee(sparse.csr_array(short.T @ short), True)

@@ -30,6 +30,8 @@ class _Search:
     most_backtracks: float = 12  # near the last dive, before the next starts from the best bound
     nodes_per_turn: int = 4  # between reports of work, which are too dear for every node
     most_multipliers: int = 20_000_000  # held in memory; a larger proof goes on in subtrees
+    # Before a restart, a tree may take as much work as its root did, up to this: many end in it.
+    trial_work: float = 2.5e8
     least_checking: float = 0.2  # seconds that a proof may always take
 
 
@@ -59,6 +61,7 @@ class BranchAndCut:
         self._root_lp: Solved | None = None
         self._root_changes = -1  # the box's, when that was solved
         self._root_cost: object = None  # the incumbent's, when the root was last fixed
+        self._trial_end = 0.0  # the work from which a restart is considered
         self._dive: tuple[Node, Limits] | None = None
         self._passed: list[Node] = []  # the open siblings along the dive
         self._backtracks = 0
@@ -123,10 +126,12 @@ class BranchAndCut:
 
     def strengthen(self) -> None:
         """All that is done before the first branch: presolve, cuts and fixing."""
+        started = self.work
         while (solved := self._planes.strengthen()) is not None and self._presolve_pays():
             self._presolve_again(solved)
         self._root_lp, self._root_cost = solved, self.run.record.cost
         self._root_changes = self.prover.replay.box.changes
+        self._trial_end = self.work + min(self.work - started, self.tuning.trial_work)
 
     def grow(
         self,
@@ -238,6 +243,8 @@ class BranchAndCut:
         """Asked once for each better solution."""
         run, root = self.run, self._root_lp and self._root_lp.evaluation
         if run.record.cost is self._root_cost or not self.hooks.rounding or root is None:
+            return False
+        if self.work < self._trial_end:
             return False
         self._root_cost = run.record.cost
         if not run.uses(RESTARTS):

@@ -56,7 +56,7 @@ def _start_inside(prover: Prover, estimator: Estimator, lp: WorkingLP) -> np.nda
         lp.add_columns(
             np.setdiff1d(np.flatnonzero(solved.basic | (solved.values != 0)), lp.columns)
         )
-        lp.restore((lp.version, solved.basis_on(lp.columns)))
+        lp.restore((lp.variables, lp.rows, solved.basis_on(lp.columns)))
     return np.zeros(0)
 
 

@@ -31,7 +31,7 @@ class WorkingLP:
         self.variables = np.unique(variables[prover.system.position[variables] >= 0])
         self.rows, run = rows, prover.run
         self._remaining = lambda: max(run.remaining - run.reserve, 0.0)
-        self.version = 0  # a saved basis fits only while this is unchanged
+        self.version = 0  # counts the changes of rows and columns
         self._work = 0.0
         self._values, self._objective = np.zeros(0), 0.0  # as of the last `solution`
         self._tilted = True
@@ -149,12 +149,18 @@ class WorkingLP:
         """The multipliers of `rows` that isolate the basic column at this place."""
         return self._simplex.inverse_row(place) / self._row_scales
 
-    def basis(self) -> tuple[int, Any]:
-        return self.version, self._simplex.basis()
+    def basis(self) -> tuple[np.ndarray, np.ndarray, Any]:
+        return self.variables, self.rows, self._simplex.basis()
 
-    def restore(self, basis: tuple[int, Any]) -> None:
-        if basis[0] == self.version:
-            self._simplex.restore(basis[1])
+    def restore(self, saved: tuple[np.ndarray, np.ndarray, Any]) -> None:
+        """Rows may have come and gone since the basis was saved, but no columns."""
+        variables, rows, basis = saved
+        if variables is self.variables and np.array_equal(rows, self.rows):
+            self._simplex.restore(basis)
+        elif variables is self.variables:
+            places = np.full(len(self._system.rhs), -1)
+            places[rows] = np.arange(len(rows))
+            self._simplex.restore_with_rows(basis, places[self.rows])
 
     def within(self, limits: Limits) -> Limits:
         """The limits with every column outside at zero."""

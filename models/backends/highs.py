@@ -196,6 +196,18 @@ class LinearProgram:
         if basis.valid:
             checked(self._highs.setBasis(basis), "restore a basis")
 
+    def restore_with_rows(self, basis: Any, places: np.ndarray) -> None:
+        """`places` has each row's place in that basis, or -1. HiGHS mends what no longer fits."""
+        if basis.valid:
+            statuses, fitted = (
+                [*basis.row_status, highspy.HighsBasisStatus.kBasic],
+                highspy.HighsBasis(),
+            )
+            fitted.col_status = basis.col_status
+            fitted.row_status = [statuses[place] for place in places.tolist()]
+            fitted.valid = fitted.alien = True
+            self.restore(fitted)
+
     def _pivot(self, pivots: int, cutoff: float, seconds: float = math.inf) -> Any:
         options = {"simplex_iteration_limit": pivots, "objective_bound": cutoff / self._scale}
         if seconds < math.inf or "time_limit" in self._options:  # it counts all runs so far

@@ -7,11 +7,12 @@ import pytest
 
 from optkit.bounds.engine import node_lp
 from optkit.bounds.engine.cutting_planes import CuttingPlanes
-from optkit.bounds.engine.lemmas import plain_tree
+from optkit.bounds.engine.lemmas import PartSearch, plain_tree
 from optkit.bounds.engine.relaxation import Relaxation
 from optkit.bounds.engine.simplex.compiled_lp import CompiledLP
 from tests.engine.programs import (
     KINDS,
+    any_run,
     knapsacks,
     least_cost,
     proved,
@@ -75,3 +76,18 @@ def test_rows_come_from_the_pool_when_a_node_breaks_them():
     for rules in map(knapsacks, range(8)):
         search = searched(rules, lambda run, prover: bare_tree(run, prover, np.arange(1)))
         assert_proves_optimum(rules, search)
+
+
+def test_a_saved_basis_outlasts_a_change_of_rows():
+    search = PartSearch(any_run(), knapsacks(0))
+    relaxation = Relaxation(search.run, search.prover)
+    lp, solved = relaxation.lp, relaxation.solve()
+    saved, moved = lp.basis(), lp.rows[:2]
+    (limits := relaxation.root.copy()).upper[solved.values > 0.5] = 0
+    relaxation.solve(limits)
+    relaxation.discard(moved)
+    relaxation.add_rows(moved)
+    lp.restore(saved)
+    work = lp.work
+    assert relaxation.solve().objective == pytest.approx(solved.objective)
+    assert lp.work == work

@@ -38,6 +38,7 @@ class _Tuning:
     search_share: float = 0.5  # of the work; it falls while the search finds nothing
     least_search_share: float = 0.15
     least_gain: float = 0.1  # of the LP's gap, which the root must close
+    clear_gain: float = 0.5  # of that gap; with it, identical blocks need no trial of the engine
     round_work: float = 5e8
     few_steps: int = 3  # between costs; within them, identical blocks go on with no such gain
     dearest_pricing: float = 2000  # work of one round for each entry, unless blocks are identical
@@ -178,7 +179,8 @@ class _Contest:
         )
         if is_weak and blocks.root.mixture is not None and not (self._is_symmetric and is_near):
             return True
-        if len(gaps) == _TUNING.trial_round and self._engine_is_ahead(tree):
+        is_clear = self._is_symmetric and gain >= _TUNING.clear_gain * gap
+        if len(gaps) == _TUNING.trial_round and not is_clear and self._engine_is_ahead(tree):
             return True
         is_patient = self._is_symmetric and blocks.is_compiled and tree.is_growing
         return not is_patient and _STALL.holds(gaps, goal=0.0)

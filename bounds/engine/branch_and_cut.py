@@ -153,6 +153,7 @@ class BranchAndCut:
         self.spend, self._given_up = None, not self.run.should_stop() and give_up()
         if self.lower_bound > self.run.record.verified or self.exhausted:
             self.submit()
+        self.prover.redeem(-math.inf)
 
     def search(self, nodes: float = math.inf) -> None:
         """Go on for at most so many more nodes."""
@@ -171,6 +172,12 @@ class BranchAndCut:
         self.prover.submit(self.proof_steps()[0])
 
     def proof_steps(self) -> tuple[list[Step], Bound]:
+        """With their bound. If a tree from before a restart showed more, it is offered now."""
+        steps, bound = self._steps_so_far()
+        self.prover.redeem(bound)
+        return steps, bound
+
+    def _steps_so_far(self) -> tuple[list[Step], Bound]:
         """The part of the tree that its bound needs and that can be checked in time; that bound."""
         if (tree := self.tree) is None:
             return [CLOSE], self.prover.lower_bound
@@ -224,8 +231,7 @@ class BranchAndCut:
     def _start(self) -> None:
         prover = self.prover
         if self.tree is not None and self._root_lp is not None:
-            if self.lower_bound > self.run.record.verified:
-                self.submit()
+            prover.set_aside(*self._steps_so_far())
             self.fell()
             prover.take(prover.fixing_step(self._root_lp.multipliers))
             self._root_lp = None

@@ -33,6 +33,7 @@ class Prover:
         self._best_bound_step: Step | None = None
         self.rounding_seconds = 0.0  # that deriving cuts took, and may take again on `submit`
         self.presolving_seconds = 0.0  # the same for the steps that tighten or rewrite the model
+        self._aside: tuple[Bound, Written] = -math.inf, {}
         self._span = 1.0
         if (domain := rules.domain()) is not None:
             self._span = min((domain.upper - domain.lower).max(initial=1), _WIDEST_SPAN)
@@ -120,8 +121,18 @@ class Prover:
 
     def submit(self, tree: Iterable[Step] = (CLOSE,)) -> None:
         """Offer the proof so far, ending in `tree`, to the run. Unused cuts are left out."""
-        proof = {"settings": self.rules.settings, "steps": written_proof([*self.steps, *tree])}
-        self.run.record.offer_proof(proof, self.rules)
+        self.run.record.offer_proof(self._proof(tree), self.rules)
+
+    def set_aside(self, tree: Iterable[Step], bound: Bound) -> None:
+        """Keep a proof unchecked, as a later one will probably show more; `redeem` must follow."""
+        if bound > self._aside[0]:
+            self._aside = bound, self._proof(tree)
+
+    def redeem(self, bound: Bound) -> None:
+        """Offer the proof that was set aside, unless one of this `bound` is to take its place."""
+        shown, proof = self._aside
+        if shown > max(bound, self.run.record.unrounded):
+            self.run.record.offer_proof(proof, self.rules)
 
     def on_grid(
         self, duals: np.ndarray, rows: np.ndarray | None = None, shift: int | None = None
@@ -150,6 +161,9 @@ class Prover:
         problem = self.run.problem
         is_strict = cost or problem.granularity  # a cost of 0 leaves no tolerance
         return self.replay.grid.below(problem.threshold(cost) - (0 if is_strict else TINY))
+
+    def _proof(self, tree: Iterable[Step]) -> Written:
+        return {"settings": self.rules.settings, "steps": written_proof([*self.steps, *tree])}
 
     def _add_rows(self, kind: str, witnesses: Sequence[Any]) -> np.ndarray:
         first = len(self.system.rhs)

@@ -36,6 +36,15 @@ def dot(values: np.ndarray, whole: np.ndarray) -> int:
     return (int((values >> 32) @ whole) << 32) + int((values & 0xFFFFFFFF) @ whole)
 
 
+def sums_of_products(
+    count: int, owners: np.ndarray, left: np.ndarray, right: np.ndarray
+) -> np.ndarray:
+    """For each of `count` owners, in Python's integers."""
+    used, sums = np.flatnonzero((left != 0) & (right != 0)), np.zeros(count, dtype=object)
+    np.add.at(sums, owners[used], left[used].astype(object) * right[used].astype(object))
+    return sums
+
+
 class Matrix:
     """A sparse integer matrix. `wide` holds the entries where `csr` can only approximate them."""
 

@@ -14,7 +14,7 @@ from scipy import sparse
 from optkit.certificate.box import Box
 from optkit.certificate.budget import SLOW, Budget
 from optkit.certificate.fields import MAX_BITS, Rejected, field, indices, integer, integers
-from optkit.certificate.integers import SAFE, Matrix, dot, magnitude, narrowed
+from optkit.certificate.integers import SAFE, Matrix, magnitude, narrowed, sums_of_products
 from optkit.certificate.rules.base import MAX_BOUND
 from optkit.certificate.system import System
 from optkit.problems.numbers import Exact
@@ -63,34 +63,42 @@ def sums_of(system: System, step: Any) -> sparse.csr_array:
 
 def narrow(system: System, box: Box, step: Any, budget: Budget) -> None:
     """The first sum of rows leaves the costs, and the others are the new rows."""
-    sums, matrix = sums_of(system, step), system.matrix
-    dropped = np.zeros(matrix.shape[1], dtype=bool)
+    sums, dropped = sums_of(system, step), np.zeros(len(box.lower), dtype=bool)
     dropped[_columns(system, step, "dropped")] = True
-    lengths = np.diff(matrix.indptr)[sums.indices]
-    budget.spend(SLOW * lengths.sum(), numbers=sums.nnz)
-    _take_from_costs(system, sums[[0]], integer(field(step, "divisor"), "divisor", 1))
-
-    sums = sums[1:]
-    weights = abs(sums.astype(np.float64))
-    _require_small((weights @ abs(matrix.astype(np.float64))).data.max(initial=0))
-    rhs, equal = _times(sums, system.rhs), weights @ ~system.equal == 0
-    matrix = sums @ matrix
+    count, sources, multipliers = sums.shape[0], sums.indices, sums.data
+    budget.spend(SLOW * np.diff(system.matrix.indptr)[sources].sum(), numbers=len(sources))
+    sum_of = np.arange(count).repeat(np.diff(sums.indptr))
+    sizes = np.abs(multipliers) * system.exact.row_sizes[sources]
+    _require_small(np.bincount(sum_of, sizes).max(initial=0))
+    rhs = sums_of_products(count, sum_of, multipliers, system.rhs[sources])
+    equal = np.bincount(sum_of[~system.equal[sources]], minlength=count) == 0
+    matrix = sums @ system.matrix
     matrix.eliminate_zeros()
-    for sign, best in ((1, box.upper), (-1, box.lower)):
-        terms = (sign * matrix[:, dropped]).maximum(0)
-        terms.eliminate_zeros()
-        rhs = rhs - sign * _times(terms, _finite(best[dropped], terms.indices))
-        equal &= terms @ (box.lower < box.upper)[dropped].astype(np.float64) == 0
+    owners, columns, entries = Matrix(matrix).gather(np.arange(count))
+
+    priced, divisor = owners == 0, integer(field(step, "divisor"), "divisor", 1)
+    if sums.indptr[1]:
+        costs, denominator = _integer_costs(system) * divisor, system.denominator * divisor
+        costs[columns[priced]] -= entries[priced].astype(object)
+        system.offset += Fraction(rhs[0], denominator)
+        _replace_costs(system, costs, denominator)
     costed = np.flatnonzero(dropped & (system.numerators != 0))
-    cheapest = _finite(np.where(system.numerators > 0, box.lower, box.upper), costed)
-    for cost, value in zip(system.numerators[costed].tolist(), cheapest[costed], strict=True):
-        system.offset += Fraction(cost) * int(value) / system.denominator
-    if magnitude(rhs).bit_length() > MAX_BITS:
+    costs = system.numerators[costed]
+    terms = zip(costs.tolist(), _ends(box, costed, -costs).tolist(), strict=True)
+    system.offset += Fraction(sum(Fraction(c) * x for c, x in terms if x), system.denominator)
+
+    gone, stays = dropped[columns] & ~priced, ~dropped[columns] & ~priced
+    rhs -= sums_of_products(
+        count, owners[gone], entries[gone], _ends(box, columns[gone], entries[gone])
+    )
+    equal[owners[gone & (box.lower < box.upper)[columns]]] = False
+    if magnitude(rhs := narrowed(rhs)).bit_length() > MAX_BITS:
         raise Rejected(f"a right side has at most {MAX_BITS} bits")
-    system.replace_rows(matrix, rhs, equal)
+    terms_left = owners[stays], columns[stays], entries[stays]
+    divided, rhs = _divided(box, *terms_left, rhs, equal)
+    system.replace_rows(divided[1:], rhs[1:], equal[1:])
     system.keep(~dropped)
     box.keep(~dropped)
-    _divide_rows(system, box)
 
 
 def merge(system: System, box: Box, step: Any, budget: Budget) -> None:
@@ -154,28 +162,25 @@ REWRITINGS: dict[str, Callable[[System, Box, Any, Budget], None]] = {
 }
 
 
-def _take_from_costs(system: System, prices: sparse.csr_array, divisor: int) -> None:
-    if not prices.nnz:
-        return
-    prices.sum_duplicates()
-    costs = _integer_costs(system) * divisor - system.exact.combine(prices.indices, prices.data)
-    denominator = system.denominator * divisor
-    system.offset += Fraction(dot(prices.data, system.rhs[prices.indices]), denominator)
-    _replace_costs(system, costs, denominator)
-
-
-def _divide_rows(system: System, box: Box) -> None:
-    """By their common divisors. Where all variables are integer, the right side is rounded up."""
-    matrix, rhs = system.matrix.copy(), system.rhs.copy()
-    owners = np.arange(len(rhs)).repeat(np.diff(matrix.indptr))
+def _divided(
+    box: Box,
+    owners: np.ndarray,
+    columns: np.ndarray,
+    entries: np.ndarray,
+    rhs: np.ndarray,
+    equal: np.ndarray,
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """Rows over their common divisors. Where all variables are integer, the side is rounded up."""
     common = np.zeros(len(rhs), dtype=np.int64)
-    np.gcd.at(common, owners, matrix.data)
-    is_real = np.bincount(owners[~box.integer[matrix.indices]], minlength=len(rhs)) > 0
-    common = np.maximum(np.where(is_real, np.gcd(common, rhs), common), 1)
-    impossible = system.equal & (rhs % common != 0)
-    matrix.data = np.where(impossible[owners], 0, matrix.data // common[owners]).astype(np.int64)
-    matrix.eliminate_zeros()
-    system.replace_rows(matrix, np.where(impossible, 1, -(-rhs // common)), system.equal)
+    np.gcd.at(common, owners, entries)
+    is_real = np.bincount(owners[~box.integer[columns]], minlength=len(rhs)) > 0
+    common = np.maximum(np.where(is_real, np.gcd(common, rhs), common), 1).astype(np.int64)
+    impossible = equal & (rhs % common != 0)
+    kept = ~impossible[owners]
+    starts = owners[kept].searchsorted(np.arange(len(rhs) + 1))
+    parts = (entries // common[owners])[kept], columns[kept], starts.astype(columns.dtype)
+    matrix = sparse.csr_array(parts, (len(rhs), len(box.lower)))
+    return matrix, np.where(impossible, 1, -(-rhs // common))
 
 
 def _rescale(system: System, box: Box, chosen: np.ndarray, scale: int) -> None:
@@ -215,15 +220,12 @@ def _replace_costs(system: System, numerators: np.ndarray, denominator: int) -> 
     system.replace_costs(numerators, denominator)
 
 
-def _finite(bounds: np.ndarray, used: np.ndarray) -> np.ndarray:
-    if np.isinf(bounds[used]).any():
+def _ends(box: Box, columns: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """The upper bounds where the signs are positive, and else the lower ones."""
+    ends = np.where(signs > 0, box.upper[columns], box.lower[columns])
+    if np.isinf(ends).any():
         raise Rejected("a dropped variable lacks the bound that stands in for it")
-    return np.where(np.isinf(bounds), 0, bounds).astype(np.int64)
-
-
-def _times(matrix: sparse.csr_array, vector: np.ndarray) -> np.ndarray:
-    used = np.flatnonzero(vector)
-    return Matrix(matrix.T.tocsr()).combine(used, narrowed(vector[used])).astype(object)
+    return ends.astype(np.int64)
 
 
 def _require_small(size: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from optkit.certificate.box import Box
 from optkit.certificate.budget import Budget
 from optkit.certificate.fields import Rejected, field, index, indices, integer, weighted
-from optkit.certificate.integers import SAFE, magnitude
+from optkit.certificate.integers import SAFE, magnitude, sums_of_products
 from optkit.certificate.rules.base import Cut
 from optkit.certificate.system import System
 
@@ -105,7 +105,7 @@ class _Batch:
 
         coefficients, rhs, units = self._shortened(coefficients * ~self.fixed, rhs)
         coefficients = coefficients.astype(np.int64) * self.sign
-        rhs += self._sums(self.cut_of_term, coefficients, self.origin)
+        rhs += sums_of_products(self.count, self.cut_of_term, coefficients, self.origin)
         used = np.flatnonzero(coefficients)
         variables, coefficients = self.variables[used], coefficients[used]
         starts = self.cut_of_term[used].searchsorted(np.arange(self.count + 1)).tolist()
@@ -123,8 +123,10 @@ class _Batch:
         """The weighted sums of the rows, in terms of t: coefficients, and right sides."""
         total = np.zeros(len(self.variables), dtype=self.kind)
         np.add.at(total, self.term_of_entry, self.entries * weights[self.owners])
-        sides = self._sums(self.cut_of_row, weights, self.system.rhs[self.rows])
-        return total * self.sign, sides - self._sums(self.cut_of_term, total, self.origin)
+        sides = sums_of_products(self.count, self.cut_of_row, weights, self.system.rhs[self.rows])
+        return total * self.sign, sides - sums_of_products(
+            self.count, self.cut_of_term, total, self.origin
+        )
 
     def _rounded(
         self, values: np.ndarray, whole: np.ndarray, cut: np.ndarray, remainders: np.ndarray
@@ -154,12 +156,6 @@ class _Batch:
     def _require_exact(self, leftovers: np.ndarray) -> None:
         if (leftovers[self.unbounded] != 0).any():
             raise Rejected("a variable with no bound would be rounded")
-
-    def _sums(self, cut: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """For each cut, the sum of its products, in Python's integers."""
-        used, sums = np.flatnonzero((left != 0) & (right != 0)), np.zeros(self.count, dtype=object)
-        np.add.at(sums, cut[used], left[used].astype(object) * right[used].astype(object))
-        return sums
 
 
 def _owners(arrays: Sequence[np.ndarray]) -> np.ndarray:

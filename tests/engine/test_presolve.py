@@ -64,7 +64,8 @@ def test_parallel_rows_save_work():
 
 
 def test_every_rule_has_its_test():
-    assert {rule.name for rule in RULES} == {*CASES, "parallel-rows"}
+    """That of whole slacks is in test_tree_techniques.py."""
+    assert {rule.name for rule in RULES} == {*CASES, "parallel-rows", "whole-slacks"}
 
 
 def reducible(seed):
@@ -131,6 +132,6 @@ def test_independent_parts_add_their_trees():
         -loads.ravel() - 9, constraints=rows, integrality=1, bounds=(0, 1)
     )
     others = set(all_names()) - {"independent-parts"}
-    result = optkit.solve(program, iterations=3000, off=others)
+    result = optkit.solve(program, iterations=4500, off=others)
     assert optkit.verify(program, result.certificate).optimal
-    assert optkit.solve(program, iterations=3000, off=all_names()).status != "optimal"
+    assert optkit.solve(program, iterations=4500, off=all_names()).status != "optimal"

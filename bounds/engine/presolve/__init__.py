@@ -32,6 +32,7 @@ RULES: list[Rule] = [
 ]
 
 _MOST_ROUNDS = 20  # bounds on real variables can creep for ever
+_LEAST_GAIN = 0.98  # of the extent; a later round that leaves more is the last
 
 
 def presolve(model: WorkingModel) -> None:
@@ -46,8 +47,8 @@ def tighten_bounds(prover: Prover) -> None:
 
 def _apply(model: WorkingModel, rules: list[Rule], prepare: Callable[[], None]) -> None:
     roster = Roster(model.run, rules, model)
-    for _ in range(_MOST_ROUNDS):
-        changed = False
+    for number in range(_MOST_ROUNDS):
+        changed, size = False, model.extent()
         for rule in roster.due():
             prepare()
             if model.is_infeasible or model.run.should_stop():
@@ -55,6 +56,6 @@ def _apply(model: WorkingModel, rules: list[Rule], prepare: Callable[[], None]) 
             work, success = model.work, rule.apply(model)
             roster.report(rule, success, model.work - work)
             changed |= success
-        if not changed:
+        if not changed or (number and model.extent() > _LEAST_GAIN * size):
             break
     prepare()

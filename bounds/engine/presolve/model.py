@@ -86,6 +86,10 @@ class WorkingModel:
         ranges = np.minimum(limits.upper - limits.lower, _WIDEST_RANGE)
         return float(np.log2(1 + ranges[self.box.integer]).sum())
 
+    def extent(self) -> float:
+        """What presolve shrinks: the entries, and the size."""
+        return self.system.matrix.nnz + self.size(self.limits)
+
     def restored(self, point: Point) -> Point:
         """A point of this model as a point of the instance."""
         if not self._notes:

@@ -4,7 +4,7 @@ from optkit.models.program.repair import repair
 from optkit.solvers.base import AUTO_SECONDS, EXACT_SECONDS, Method, Solver, standard_methods
 from optkit.solvers.program import auto, bounds, outcomes, paper
 from optkit.solvers.program.routes import route_hooks
-from optkit.solvers.program.tree import hooks_of
+from optkit.solvers.program.tree import shared_hooks
 
 SOLVER = Solver(
     methods={
@@ -19,7 +19,7 @@ SOLVER = Solver(
     },
     quick_bound=bounds.quick_bound,
     tree_hooks=lambda prover: (
-        route_hooks(prover) if prover.rules.settings else hooks_of(prover.run)
+        route_hooks(prover) if prover.rules.settings else shared_hooks(prover)
     ),
     repair=repair,
     finish=outcomes.finish,

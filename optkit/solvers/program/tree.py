@@ -19,7 +19,7 @@ from optkit.solvers.side_constraints import lazy_separator
 
 @dataclass(frozen=True)
 class _Tuning:
-    trial_nodes: int = 30  # of the one tree, as each part costs some milliseconds to set up
+    trial_nodes: int = 300  # of the one tree, as each part costs some milliseconds to set up
     largest_part: float = 0.9  # of the integer variables; with a larger one, little is gained
     nodes_per_turn: int = 20
 
@@ -53,13 +53,19 @@ def hooks_of(run: Run[IntegerProgram], formulation: AsGiven | None = None) -> Ho
     return hooks
 
 
+def shared_hooks(prover: Prover) -> Hooks | None:
+    """None if the model falls apart, as its parts are better proved here than one tree by many."""
+    run = prover.run
+    return None if run.uses(INDEPENDENT_PARTS) and _falls_apart(prover) else hooks_of(run)
+
+
 def grow(tree: BranchAndCut, spend: Callable[[float], None]) -> None:
     """To the end; but if the model falls apart and the tree does not close soon, part by part."""
     run, box = tree.run, tree.prover.replay.box
 
     @cache
     def falls_apart(_: int) -> bool:
-        return run.uses(INDEPENDENT_PARTS) and INDEPENDENT_PARTS.suits(tree)
+        return run.uses(INDEPENDENT_PARTS) and INDEPENDENT_PARTS.suits(tree.prover)
 
     def give_up() -> bool:
         return tree.nodes >= _TUNING.trial_nodes and falls_apart(box.changes)
@@ -69,9 +75,9 @@ def grow(tree: BranchAndCut, spend: Callable[[float], None]) -> None:
         INDEPENDENT_PARTS.apply(tree, spend)
 
 
-def _falls_apart(tree: BranchAndCut) -> bool:
-    integer = tree.prover.replay.box.integer
-    sizes = [integer[columns].sum() for _, columns in components(tree.prover)]
+def _falls_apart(prover: Prover) -> bool:
+    integer = prover.replay.box.integer
+    sizes = [integer[columns].sum() for _, columns in components(prover)]
     return max(sizes, default=0) < _TUNING.largest_part * sum(sizes)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from optkit.bounds.columns.ranking import may_rank
 from optkit.bounds.program.linear import Linear
-from optkit.kernels.compiler import inlined, kernel
+from optkit.kernels.compiler import kernel
+from optkit.kernels.union_find import find
 
 
 @dataclass(frozen=True)
@@ -170,9 +171,9 @@ def _join_families(
         parent = block.copy()
         for place in range(starts[family], starts[family + 1]):
             row = rows[place]
-            root = _root(parent, columns[first[row]])
+            root = find(parent, columns[first[row]])
             for entry in range(first[row] + 1, first[row + 1]):
-                other = _root(parent, columns[entry])
+                other = find(parent, columns[entry])
                 parent[max(root, other)] = min(root, other)
                 root = min(root, other)
         sizes = np.zeros(len(block), np.int64)
@@ -184,12 +185,3 @@ def _join_families(
         if sizes.max() <= largest and not fuses_a_few:
             block[:] = parent
             widest, placed = sizes.max(), sizes[sizes > 1].sum()
-
-
-@inlined
-def _root(parent: np.ndarray, variable: int) -> int:
-    """The least variable of its block; the path to it is halved on the way."""
-    while parent[variable] != variable:
-        parent[variable] = parent[parent[variable]]
-        variable = parent[variable]
-    return variable

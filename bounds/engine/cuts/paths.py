@@ -15,7 +15,7 @@ from optkit.run.techniques import Technique
 class _Tuning(NamedTuple):
     longest: int = 10  # rows; a longer sum is seldom tight
     longest_from_cut: int = 3  # each further row costs as much as the cut, which is dense
-    most_entries: int = 300_000  # in the rows of all sums together
+    most_entries: int = 1_000_000  # in all sums' rows; with less, few paths start at cuts
     handicap: float = 0.01  # the surplus that a cut counts as having, so the model's rows go first
 
 

@@ -170,8 +170,8 @@ class _Contest:
     def _has_lost(self, tree: PriceTree, gaps: list[float]) -> bool:
         """The engine has little chance with identical blocks, so their tree may take its time."""
         blocks, run = self._blocks, self.run
-        if tree.is_closed:
-            return True
+        if tree.is_closed or (run.solution is None and not self._is_symmetric):
+            return True  # the engine is better at first solutions
         gain, gap = blocks.root.bound - blocks.lp_bound, float(run.cost) - blocks.lp_bound
         is_near = gap <= _TUNING.few_steps * blocks.prover.granularity or gap == math.inf
         is_weak = gain <= _TUNING.least_gain * (
@@ -186,10 +186,8 @@ class _Contest:
         return not is_patient and _STALL.holds(gaps, goal=0.0)
 
     def _engine_is_ahead(self, tree: PriceTree) -> bool:
-        """After a short trial, on a model small enough for one. It is better at first solutions."""
+        """After a short trial, on a model small enough for one."""
         run = self.run
-        if run.solution is None and not self._is_symmetric:
-            return True
         if self._entries > _TUNING.trial_entries:
             return False
         trial = run.inner(run.problem, _TUNING.trial_share, iterations=_TUNING.trial_steps)

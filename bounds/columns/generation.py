@@ -47,7 +47,7 @@ _NOISE = 1e-10  # of a bound
 _MARGIN = 1e-5  # of the step between costs: a bound must be so far beyond one to pass it
 
 
-class Solved(NamedTuple):
+class SolvedMaster(NamedTuple):
     """`prices` show the `bound`. Unless it was cut off or stopped, the master has a `mixture`."""
 
     bound: float
@@ -140,7 +140,7 @@ class ColumnGeneration:
         cost: float | None = None,
         fully: bool = False,
         rounds: float = math.inf,
-    ) -> Generator[float, None, Solved]:
+    ) -> Generator[float, None, SolvedMaster]:
         """From these prices, until the bound is cut off by `cost` or is as good as the master's.
 
         Unless `fully`, it ends once the master is close to what is `known` or has been shown.
@@ -162,7 +162,7 @@ class ColumnGeneration:
             rounds -= 1
             has_met = self._has_met(max(best.bound, known), mixture.value, fully)
             if not mixture.breaks and (has_met or rounds <= 0):
-                return Solved(best.bound, best.prices, mixture)
+                return SolvedMaster(best.bound, best.prices, mixture)
             reduced, before = relaxation.reduced_costs(mixture.prices), best
             master.thin_out(mixture, reduced)
             weight, found = smoothing, 0
@@ -183,11 +183,11 @@ class ColumnGeneration:
                     for column in priced.columns:
                         relaxation.pricers[column.group].look_further()
             elif not mixture.breaks:
-                return Solved(best.bound, best.prices, mixture)
+                return SolvedMaster(best.bound, best.prices, mixture)
             elif (width := width * _TUNING.widening) > _TUNING.widest_box * typical:
                 break
         yield self.new_work()
-        return Solved(best.bound, best.prices, None)
+        return SolvedMaster(best.bound, best.prices, None)
 
     def _may_search(self, nodes: int) -> bool:
         """An oracle's search cannot be interrupted."""

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from optkit.bounds.columns.decomposition import Decomposition, Pair, Restriction
-from optkit.bounds.columns.generation import ColumnGeneration, Solved
+from optkit.bounds.columns.generation import ColumnGeneration, SolvedMaster
 from optkit.bounds.columns.master import WHOLE, Mixture, points_of
 from optkit.run.techniques import Technique
 
@@ -46,7 +46,7 @@ class PriceTree:
     """Best bound first, and among equals the deepest. `offer` gets each master's solution."""
 
     def __init__(
-        self, generation: ColumnGeneration, root: Solved, offer: Callable[[Mixture], object]
+        self, generation: ColumnGeneration, root: SolvedMaster, offer: Callable[[Mixture], object]
     ) -> None:
         self.generation, self._offer = generation, offer
         self.root, self.nodes = Node(root.bound, root.prices), 1
@@ -82,7 +82,7 @@ class PriceTree:
         generation = self.generation
         while self.is_growing and not generation.run.should_stop():
             node = self._open[0][2]
-            solved = Solved(node.bound, node.prices, None)
+            solved = SolvedMaster(node.bound, node.prices, None)
             if not generation.is_cut_off(node.bound):
                 left = restriction_at(generation.decomposition, node)
                 solved = yield from generation.solve(left, node.prices)
@@ -91,7 +91,7 @@ class PriceTree:
             self._settle(node, solved)
             yield generation.new_work() + _BRANCHING_WORK * len(node.children)
 
-    def _settle(self, node: Node, solved: Solved) -> None:
+    def _settle(self, node: Node, solved: SolvedMaster) -> None:
         generation = self.generation
         if solved.bound > node.bound:
             node.bound, node.prices = solved.bound, solved.prices

@@ -14,7 +14,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from optkit.bounds.columns.decomposition import Restriction
-from optkit.bounds.columns.generation import ColumnGeneration, Solved
+from optkit.bounds.columns.generation import ColumnGeneration, SolvedMaster
 from optkit.bounds.columns.master import WHOLE, Mixture, points_of
 from optkit.bounds.columns.oracles.base import CALL_WORK
 from optkit.bounds.columns.relaxation import Column
@@ -50,7 +50,7 @@ class _Level:
 
     left: Restriction
     fixed: list[Column]
-    solved: Solved
+    solved: SolvedMaster
     tried: set[tuple[int, bytes]] = field(default_factory=set)
     tries: int = 0
 

@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from optkit.errors import InputError
-from optkit.models.backends.tolerances import cost_scale
+from optkit.models.backends.tolerances import mip_cost_scale
 
 _SMALL_ROW = 1e-2  # solvers let a row miss by 1e-6, which is too much for smaller coefficients
 _PLAIN_COSTS = 1e-2, 1e9  # an objective within these goes to the solver as it is
@@ -101,7 +101,7 @@ def _objective_scale(lp: Any, unit: float) -> float:
     costs = _costs(lp)
     sizes = np.abs(costs[costs != 0])
     is_plain = ((sizes >= _PLAIN_COSTS[0]) & (sizes <= _PLAIN_COSTS[1])).all()
-    return 1.0 if is_plain else cost_scale(costs, None, unit)
+    return 1.0 if is_plain else mip_cost_scale(costs, None, unit)
 
 
 def _check_coefficients(lp: Any) -> None:

@@ -33,7 +33,7 @@ class Scaled:
         terms = np.append(given.costs[fixed] * lower[fixed], given.offset)
         self._constant = math.fsum(terms) - 2.0**-50 * float(np.abs(terms).sum())
         costs = np.where(fixed, 0.0, given.costs)
-        self.scale = cost_scale(costs, start, unit)
+        self.scale = mip_cost_scale(costs, start, unit)
         self.model = replace(
             with_scaled_rows(given), costs=costs / self.scale, lower=lower, upper=upper, offset=0.0
         )
@@ -108,7 +108,7 @@ def _affordable_bounds(model: Model, start: np.ndarray) -> tuple[np.ndarray, np.
     return np.where(too_dear, start, lower), np.where(too_dear, start, upper)
 
 
-def cost_scale(costs: np.ndarray, start: np.ndarray | None, unit: float) -> float:
+def mip_cost_scale(costs: np.ndarray, start: np.ndarray | None, unit: float) -> float:
     sizes = np.abs(costs[costs != 0])
     if not len(sizes):
         return unit or 1.0

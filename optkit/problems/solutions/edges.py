@@ -23,11 +23,11 @@ def document_of_graph(problem: Any, graph: Any) -> dict[str, Any]:
         return {"edges": list({frozenset(edge[:2]): edge[:2] for edge in edges}.values())}
     if getattr(problem, "directed", False) and not graph.is_directed():
         edges = _away_from(problem.vertices.label(problem.root, ids=False), graph)
-    pairs = listed_edges(problem, edges, ids=False)
+    pairs = listed_pairs(problem, edges, ids=False)
     return {"edges": pairs} if edges else {"edges": [], "vertices": list(graph.nodes)}
 
 
-def listed_edges(problem: Any, items: list[Any], ids: bool) -> list[Any]:
+def listed_pairs(problem: Any, items: list[Any], ids: bool) -> list[Any]:
     """Pairs, or for GMST perhaps vertices, from any list that stands for them."""
     vertices = problem.vertices
     if len(items) == vertices.count > 2 and (pairs := _of_adjacency(problem, items, ids)):

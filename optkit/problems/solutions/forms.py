@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optkit.errors import InputError
-from optkit.problems.solutions.edges import document_of_graph, is_graph, listed_edges
+from optkit.problems.solutions.edges import document_of_graph, is_graph, listed_pairs
 from optkit.problems.solutions.flags import (
     as_flag,
     as_flags,
@@ -50,7 +50,7 @@ def _items(problem: Any, solution: Any, ids: bool) -> list[Any]:
     if isinstance(solution, Mapping) and not isinstance(solution, Set):
         marked = _of_mapping(problem, solution, ids)
         are_edges = key == "edges" and all(isinstance(item, tuple) for item in marked)
-        return listed_edges(problem, marked, ids) if are_edges else marked
+        return listed_pairs(problem, marked, ids) if are_edges else marked
     if hasattr(solution, "toarray"):
         solution = solution.toarray()
     if labels and isinstance(solution, tuple) and list(map(type, solution[:2])) == [np.ndarray]:
@@ -65,7 +65,7 @@ def _items(problem: Any, solution: Any, ids: bool) -> list[Any]:
     if isinstance(solution, set | frozenset) and as_flags(items, ids):
         return items  # with no order, it is no vector
     if key == "edges":
-        return listed_edges(problem, items, ids)
+        return listed_pairs(problem, items, ids)
     if key == "literals":
         return _of_truth_values(problem, items, ids)
     return items if labels is None else chosen_items(labels, items, ids)

@@ -7,7 +7,7 @@ import numpy as np
 
 from optkit.bounds.columns.decomposition import Decomposition
 from optkit.bounds.columns.detection import are_assignments, linking_rows
-from optkit.bounds.columns.generation import ColumnGeneration, Solved
+from optkit.bounds.columns.generation import ColumnGeneration, SolvedMaster
 from optkit.bounds.columns.merged_lp import lp_prices
 from optkit.bounds.columns.pricing import NoOracle, Pricer
 from optkit.bounds.columns.proof import ProofWriter
@@ -26,7 +26,7 @@ from optkit.run import clock
 from optkit.run.context import Run
 from optkit.run.turns import Slices
 from optkit.run.work import CHECKED, seconds_for
-from optkit.solvers.program.relaxing import Relax, constraints_of, limited_prover, named_rows
+from optkit.solvers.program.relaxing import Relax, constraints_behind, limited_prover, named_rows
 from optkit.solvers.scheduler import Scheduler
 
 _LP_SHARE = 0.2  # of the time, for the LP that gives the first prices
@@ -34,7 +34,7 @@ _CHECKER_SLOWNESS, _TREE_SLOWNESS = 150, 10  # the work of a proof, over that of
 _LARGEST_NUMBER = 2**52  # blocks are held in floats
 
 
-class Blocks:
+class PricedBlocks:
     """A decomposition with its oracles. Raises `NoOracle` if a block has none."""
 
     def __init__(
@@ -54,7 +54,7 @@ class Blocks:
         self.generation = self.new_generation(run)
         self.writer = ProofWriter(self.generation)
         self.lp_bound = -math.inf
-        self.root = Solved(-math.inf, np.zeros(len(parts.linking)), None)
+        self.root = SolvedMaster(-math.inf, np.zeros(len(parts.linking)), None)
         self.pricing_work = self.leaf_work = self.leaf_seconds = 0.0  # a leaf's is for its proof
         self._root_columns: list[Column] = []
 
@@ -74,7 +74,7 @@ class Blocks:
         relaxation, should_stop = self.generation.relaxation, self.run.phase(_LP_SHARE).should_stop
         self.lp_bound, prices = lp_prices(self.decomposition, should_stop)
         before, bound = relaxation.work, relaxation.at(prices, self.decomposition.whole).bound
-        self.root, self.pricing_work = Solved(bound, prices, None), relaxation.work - before
+        self.root, self.pricing_work = SolvedMaster(bound, prices, None), relaxation.work - before
         slowness = _CHECKER_SLOWNESS if self.is_compiled else _TREE_SLOWNESS
         reading = 2 * CHECKED * self.decomposition.linear.matrix.nnz
         self.leaf_work = slowness * self.pricing_work + reading
@@ -90,7 +90,7 @@ class Blocks:
             if self.is_compiled:
                 ColumnSearch(generation, prices).construct(0.0, mends=False)
                 best = generation.start(prices)
-                first = first if best is None else Solved(best.bound, best.prices, None)
+                first = first if best is None else SolvedMaster(best.bound, best.prices, None)
             whole, cost = self.decomposition.whole, math.inf if fully else None
             solved = yield from generation.solve(whole, first.prices, cost=cost, fully=fully)
             self.root = first if solved.bound == -math.inf else solved
@@ -107,7 +107,7 @@ class Blocks:
 
     def describe(self) -> str:
         """Such as "56 identical knapsacks, linked by item_*"."""
-        links = constraints_of(self.run.problem, self.decomposition.linking)
+        links = constraints_behind(self.run.problem, self.decomposition.linking)
         return (
             f"{self.describe_blocks()}, linked by {families(self.run.problem.constraints, links)}"
         )
@@ -146,7 +146,7 @@ def is_exact_in_floats(prover: Prover) -> bool:
 
 def blocks_to_price(
     run: Run[IntegerProgram], relax: Relax, patience: int, min_step: float
-) -> Blocks | None:
+) -> PricedBlocks | None:
     """Those that `relax` leaves, or else those that are found; None if plain blocks do as well."""
     program, count = run.problem, len(ProgramRules(run.problem).rows().rhs)
     linking = found_linking_rows(run) if relax is None else named_rows(program, relax, count)
@@ -163,7 +163,7 @@ def blocks_to_price(
     if not decomposition.is_symmetric and are_plain(linear, shapes_of(linear), ~linking):
         return None
     try:
-        blocks = Blocks(run, prover, decomposition)
+        blocks = PricedBlocks(run, prover, decomposition)
     except NoOracle:
         return None
     blocks.generation.patience, blocks.generation.min_step = patience, min_step

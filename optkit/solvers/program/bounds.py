@@ -17,7 +17,7 @@ from optkit.parameters import Count
 from optkit.problems.program import IntegerProgram
 from optkit.run.context import Run
 from optkit.run.work import affords
-from optkit.solvers.program.blocks import Blocks, blocks_to_price
+from optkit.solvers.program.blocks import PricedBlocks, blocks_to_price
 from optkit.solvers.program.outcomes import explain_missing_bound, explained, name_conflict
 from optkit.solvers.program.relaxing import Relax, limited_prover, relaxation_of, report_relaxed
 from optkit.solvers.program.routes import bound_by_route_cuts
@@ -76,7 +76,7 @@ def quick_bound(run: Run[IntegerProgram]) -> None:
         explain_missing_bound(run)
 
 
-def prove_blocks(blocks: Blocks, formulation: AsGiven, share: float = 1.0) -> None:
+def prove_blocks(blocks: PricedBlocks, formulation: AsGiven, share: float = 1.0) -> None:
     """Column generation for a `share` of the time; and the LP, if that leaves the bound short."""
     run = blocks.run
     blocks.solve_lp()

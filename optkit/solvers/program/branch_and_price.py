@@ -24,7 +24,7 @@ from optkit.run.stall import Stall
 from optkit.run.techniques import Technique
 from optkit.run.turns import Slices, Turns, heuristics_in_turns
 from optkit.run.work import affords
-from optkit.solvers.program.blocks import Blocks, found_linking_rows
+from optkit.solvers.program.blocks import PricedBlocks, found_linking_rows
 from optkit.solvers.program.relaxing import limited_prover, plain_relaxation
 from optkit.solvers.program.tree import tree_of
 from optkit.solvers.scheduler import Scheduler, search_and_prove
@@ -73,13 +73,13 @@ def solve_by_blocks(run: Run[IntegerProgram]) -> None:
     if not is_symmetric and not all(block.is_finite() for block in decomposition.blocks):
         return
     with suppress(NoOracle):
-        _Contest(Blocks(run, prover, decomposition, compiled_only=not is_symmetric)).hold()
+        _Contest(PricedBlocks(run, prover, decomposition, compiled_only=not is_symmetric)).hold()
 
 
 class _Contest:
     """The tree and the search go on until they lose: to the LP, to the engine, or by stalling."""
 
-    def __init__(self, blocks: Blocks) -> None:
+    def __init__(self, blocks: PricedBlocks) -> None:
         self._blocks, self.run = blocks, blocks.run
         self._is_symmetric = blocks.decomposition.is_symmetric
         self._entries = blocks.decomposition.linear.matrix.nnz

@@ -57,14 +57,14 @@ def named_rows(program: IntegerProgram, relax: str | Iterable[str | int], count:
     return np.pad(named[np.minimum(origins, constraints.count)], (0, count - len(origins)))
 
 
-def constraints_of(program: IntegerProgram, rows: np.ndarray) -> np.ndarray:
-    """Those behind these rows of a proof."""
+def constraints_behind(program: IntegerProgram, rows: np.ndarray) -> np.ndarray:
+    """Those from which these rows of a proof come."""
     origins = ProgramRules(program).scaled.origins
     chosen = np.unique(origins[rows[rows < len(origins)]])
     return chosen[chosen < program.constraints.count]
 
 
 def report_relaxed(run: Run[IntegerProgram], rows: np.ndarray, blocks: str) -> None:
-    chosen = constraints_of(run.problem, rows)
+    chosen = constraints_behind(run.problem, rows)
     names = families(run.problem.constraints, chosen)
     run.statistics["relaxed"] = f"{len(chosen):,} constraint(s) ({names}), leaving {blocks}"

@@ -5,16 +5,11 @@ from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from benchmarks import textbook_models
 from benchmarks.harness import Bench, main, table
 from benchmarks.peers import gcg
 from benchmarks.programs import SECONDS, against_highs, cases
-from optkit import IntegerProgram
+from benchmarks.textbook_models import MODELS, program
 from optkit.experiments import Case
-
-
-def _textbook(name: str, seed: int) -> IntegerProgram:
-    return IntegerProgram.from_pulp(getattr(textbook_models, name)(seed))
 
 
 def _compare(bench: Bench, chosen: dict[str, Case], seconds: float, with_gcg: bool = True) -> None:
@@ -40,8 +35,8 @@ def _compare(bench: Bench, chosen: dict[str, Case], seconds: float, with_gcg: bo
 
 def textbook(bench: Bench) -> None:
     """The 14 textbook models with three seeds, beside HiGHS alone, 20 s each (20 min)."""
-    names = [model.__name__ for model in textbook_models.MODELS]
-    chosen = {f"{n}-{seed}": Case(partial(_textbook, n, seed)) for n in names for seed in (1, 2, 3)}
+    names = [model.__name__ for model in MODELS]
+    chosen = {f"{n}-{seed}": Case(partial(program, n, seed)) for n in names for seed in (1, 2, 3)}
     _compare(bench, chosen, 20, with_gcg=False)
 
 

@@ -10,8 +10,7 @@ from typing import Any
 
 from optkit.certificate.fields import Rejected
 from optkit.files import PathLike, read_lines
-from optkit.formats.solutions import read_json
-from optkit.formats.source import Source
+from optkit.formats.source import Source, read_json
 
 _OPENING, _CLOSING = b'"subtrees":[\n', b"]}}\n"
 

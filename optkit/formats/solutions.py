@@ -1,6 +1,5 @@
 """Solutions in files: result JSON, ids, 0/1 vectors, tables, and other solvers' output."""
 
-import json
 import math
 import re
 from io import BytesIO
@@ -13,7 +12,7 @@ from optkit.errors import FileError, InputError
 from optkit.files import PathLike
 from optkit.formats import workbook
 from optkit.formats.solver_output import Answer, solver_answer
-from optkit.formats.source import Source, is_number
+from optkit.formats.source import Source, is_number, read_json
 from optkit.formats.table import csv_text, peek, read_table
 from optkit.problems.base import Problem, S
 from optkit.problems.remarks import warn
@@ -22,17 +21,6 @@ from optkit.problems.solutions.tables import HEADINGS, of_columns
 
 _SOLVERS_JSON = re.compile(r'\s*\{\s*"(SolutionInfo|CPLEXSolution)"')
 _TOKEN = re.compile(r'"([^"]*)"|([^\s,;]+)')
-
-
-def read_json(source: Source) -> Any:
-    try:
-        return json.loads(source.text)
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"not valid JSON: {error.msg}") from None
-    except FileError:
-        raise
-    except (ValueError, RecursionError, MemoryError):
-        raise source.error(0, "the JSON is nested too deeply or is too large") from None
 
 
 def read_solution(problem: Problem[S], path: PathLike) -> S:

@@ -1,6 +1,7 @@
 """The one input layer: decoding, lines, numbers and errors that name their place."""
 
 import codecs
+import json
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -153,6 +154,17 @@ class Source:
                 raise self.error(0, f"not valid {encoding} text: {error}") from None
         self.guessed_code_page = True
         return content.decode("cp1252", errors="replace")
+
+
+def read_json(source: Source) -> Any:
+    try:
+        return json.loads(source.text)
+    except json.JSONDecodeError as error:
+        raise source.error(error.lineno, f"not valid JSON: {error.msg}") from None
+    except FileError:
+        raise
+    except (ValueError, RecursionError, MemoryError):
+        raise source.error(0, "the JSON is nested too deeply or is too large") from None
 
 
 def parse_numbers(source: Source) -> np.ndarray:

@@ -1,13 +1,12 @@
 """Covers as a list of sets, in lines of text or in JSON."""
 
-import json
 import re
 from typing import Any
 
 from optkit.formats.base import Format
 from optkit.formats.kcover import terms
 from optkit.formats.kcover.terms import Items, SetFacts
-from optkit.formats.source import Source
+from optkit.formats.source import Source, read_json
 from optkit.formats.table import SecondTable
 from optkit.problems.kcover.instance import Demand, KCover
 from optkit.problems.tables import names
@@ -35,12 +34,7 @@ def read_sets(
 
 
 def _json_sets(source: Source) -> dict[Any, Any]:
-    try:
-        document = json.loads(source.text)
-    except json.JSONDecodeError as error:
-        raise source.error(error.lineno, f"not valid JSON: {error.msg}") from None
-    except (ValueError, RecursionError):
-        raise source.error(0, "the JSON is nested too deeply or is too large") from None
+    document = read_json(source)
     sets = document if isinstance(document, dict) else dict(enumerate(document, start=1))
     if not all(isinstance(members, list) for members in sets.values()):
         raise source.error(0, "as a cover, JSON must hold a list of elements for each set")

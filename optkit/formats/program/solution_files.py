@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from itertools import dropwhile, islice, takewhile
 
 from optkit.errors import InputError
-from optkit.formats.solutions import read_json
-from optkit.formats.source import Source, is_number
+from optkit.formats.source import Source, is_number, read_json
 from optkit.problems.program import IntegerProgram
 
 Lines = list[tuple[int, list[str]]]

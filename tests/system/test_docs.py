@@ -46,3 +46,11 @@ def test_code_blocks_run_and_links_lead_somewhere(page, command):
 def test_examples_run(example, capsys):
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_the_readme_shows_what_its_example_prints(capsys):
+    code, shown = re.findall(
+        r"```(?:python|text)\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL
+    )
+    exec(code, {})
+    assert capsys.readouterr().out == shown

@@ -93,6 +93,7 @@ def export(
 @shared.json_option
 def methods(problems: tuple[str, ...], named: tuple[str, ...], as_json: bool) -> None:
     """List methods, bounds, formats and generators, with their parameters."""
+    from optkit.run.techniques import all_names
     from optkit.solvers.catalogue import catalogue, general_options
 
     listing = {name: catalogue(name) for name in problems + named or registry.PROBLEMS}
@@ -106,6 +107,7 @@ def methods(problems: tuple[str, ...], named: tuple[str, ...], as_json: bool) ->
     for title, meanings in general_options().items():
         lines = (line for item in meanings.items() for line in _wrapped(": ".join(item), 4, 8))
         shared.echo("\n".join((title, *lines)))
+    shared.echo("\n".join(("techniques, for --off", *_wrapped(", ".join(all_names()), 4, 4))))
 
 
 def _section_lines(entries: dict[str, Any]) -> Iterator[str]:

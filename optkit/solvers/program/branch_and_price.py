@@ -170,7 +170,8 @@ class _Contest:
     def _has_lost(self, tree: PriceTree, gaps: list[float]) -> bool:
         """The engine has little chance with identical blocks, so their tree may take its time."""
         blocks, run = self._blocks, self.run
-        if tree.is_closed or (run.solution is None and not self._is_symmetric):
+        dives_failed = run.solution is None and run.uses(DIVES)
+        if tree.is_closed or (dives_failed and not self._is_symmetric):
             return True  # the engine is better at first solutions
         gain, gap = blocks.root.bound - blocks.lp_bound, float(run.cost) - blocks.lp_bound
         is_near = gap <= _TUNING.few_steps * blocks.prover.granularity or gap == math.inf

@@ -29,7 +29,7 @@ def speed_up(bench: Bench) -> None:
     chosen = {
         "scp52 kmed": thesis_cases(bench)["scp52 kmed"],
         "data.45": Case(bench.data / "cover" / "sts" / "data.45"),
-        **{name: programs[name] for name in ("pk1", "air05")},
+        **{name: programs[name] for name in ("misc07", "bell3a", "air05")},
     }
     methods = {str(count): partial(shared, workers=count) for count in (1, 2)}
     table(

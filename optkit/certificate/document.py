@@ -15,8 +15,11 @@ from optkit.formats.source import Source, read_json
 _OPENING, _CLOSING = b'"subtrees":[\n', b"]}}\n"
 
 
-class Subtrees:
-    """Those of a proof that is not held in memory. `source` gives their texts anew each time."""
+class Subtrees(list):
+    """Those of a proof that is not held in memory. `source` gives their texts anew each time.
+
+    It is a list, to be read only, so that `json` still takes any certificate.
+    """
 
     def __init__(self, source: Callable[[], Iterator[bytes]]) -> None:
         self._source = source
@@ -30,6 +33,9 @@ class Subtrees:
 
     def __len__(self) -> int:
         return sum(1 for _ in self.texts)
+
+    def __getitem__(self, place: Any) -> Any:
+        return list(self)[place]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return list, (list(self),)

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from optkit.certificate.budget import FREE_WORK, SLOW, Budget
-from optkit.certificate.document import Subtrees, parsed
+from optkit.certificate.document import parsed
 from optkit.certificate.fields import Rejected, field, index, integer, quoted
 from optkit.certificate.replay import Bound, Replay, rules_for
 from optkit.certificate.rules.base import MAX_BOUND, Rules
@@ -128,7 +128,7 @@ def floor_of_proof(
     if "subtrees" not in proof:
         rules.screen(steps)
         return Replay(rules, budget).follow(steps)
-    if not isinstance(subtrees := proof["subtrees"], list | Subtrees):
+    if not isinstance(subtrees := proof["subtrees"], list):
         raise Rejected("'subtrees' must be a list")
     checker = SubtreeChecker(rules, steps, budget)
     frontier, texts = Frontier(checker.root, budget), getattr(subtrees, "texts", subtrees)

@@ -151,7 +151,8 @@ def test_a_tree_too_large_for_memory_goes_on_in_subtrees(monkeypatch, tmp_path, 
     )
     monkeypatch.setattr(checkpoint, "_IN_MEMORY", 0)
     assert_proved(result := optkit.solve(PROGRAM, "exact", **PLAIN))
-    assert not isinstance(result.certificate["proof"]["subtrees"], list)
+    assert type(result.certificate["proof"]["subtrees"]) is not list
+    assert optkit.verify(PROGRAM, json.loads(json.dumps(result.certificate))).optimal
     result.save_certificate(path := tmp_path / "proof.json.gz")
     text = gzip.decompress(path.read_bytes())
     assert optkit.verify(PROGRAM, json.loads(text)).optimal

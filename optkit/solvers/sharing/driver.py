@@ -37,10 +37,13 @@ class _Tuning:
     opening_nodes: int = 40  # so that the method has tried what it has in place of one tree
     job_work: float = 1e9  # a job takes some milliseconds to send, and is lost to a kill
     hurried_work: float = 1e8  # while there are too few leaves for all workers
-    most_leaves: int = 64  # in a job; most subtrees are tiny
+    most_leaves: int = 128  # in a job; most subtrees are tiny
     # Jobs take the least bound first until so many leaves are open. Then they go depth first,
     # which keeps that number flat and the nodes quick.
     most_open: int = 2000
+    # Depth first hardly raises the bound, so a run that has no next sitting ends on the least ones.
+    last_share: float = 0.35  # of its time limit
+    most_open_at_last: int = 100_000
     search_seconds: float = 1.0  # of the first job that looks for solutions; later ones grow
     most_failures: int = 5  # of jobs in a row, for each worker; one killed process fails several
 
@@ -159,7 +162,10 @@ class _Driver:
 
     def __next__(self) -> tuple[list[Path], Callable[[], jobs.Report]]:
         run, waiting = self._run, len(self._frontier.open) - len(self._running)
-        depth_first = len(self._frontier.open) > _TUNING.most_open
+        limit = math.inf if run.settings.checkpoint else run.settings.time_limit or math.inf
+        is_late = run.remaining < _TUNING.last_share * limit < math.inf
+        most_open = _TUNING.most_open_at_last if is_late else _TUNING.most_open
+        depth_first = len(self._frontier.open) > most_open
         count = min(waiting // (4 * self._pool.count) + 1, _TUNING.most_leaves)
         if run.should_stop() or not (leaves := self._next_leaves(count)):
             raise StopIteration

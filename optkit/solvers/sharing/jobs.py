@@ -53,7 +53,8 @@ def explore(job: Job) -> Report:
         search.run.offer(job.solution)
     cost, nodes, last, lines = search.run.cost, search.nodes, search.work + job.work, []
     for path, bound in job.leaves:
-        lines.append(compact(search.explore(path, bound, last - search.work, job.depth_first)))
+        work = last - search.work if job.depth_first else job.work / len(job.leaves)
+        lines.append(compact(search.explore(path, bound, work, job.depth_first)))
         if search.work >= last:
             break
     _kept.key = job.key

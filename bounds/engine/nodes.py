@@ -64,8 +64,8 @@ class NodeSolver:
         self.nodes += 1
         if node.decision is not None:
             node.decision.impose(limits)
-            if not (self._propagate(node, limits) and self._recall(node, limits)):
-                return None
+        if not (self._propagate(node, limits) and self._recall(node, limits)):
+            return None
         solved = self.lp.solve(limits)
         if node.decision is not None:
             branched, _, up, distance, objective = node.decision

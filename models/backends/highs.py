@@ -29,7 +29,7 @@ _DEVEX, _STEEPEST_EDGE = 1, 2
 _DUAL, _PRIMAL = 1, 4
 _FINEST_TOLERANCE = 1e-10
 _SLICE_WORK = 5e7  # nonzeros touched between looks at the clock
-_LONGEST_SLICE = 8  # times that: each slice forgets the pricing weights and the perturbation
+_LONGEST_SLICE = 64  # times that: each slice forgets the pricing weights and the perturbation
 
 
 def checked(status: Any, action: str) -> None:

@@ -40,7 +40,7 @@ class _Tuning:
     most_leaves: int = 128  # in a job; most subtrees are tiny
     # Jobs take the least bound first until so many leaves are open. Then they go depth first,
     # which keeps that number flat and the nodes quick.
-    most_open: int = 2000
+    most_open: int = 200
     # Depth first hardly raises the bound, so a run that has no next sitting ends on the least ones.
     last_share: float = 0.35  # of its time limit
     most_open_at_last: int = 100_000

@@ -79,6 +79,8 @@ def _search_for(job: Job) -> SubtreeSearch:
     """The one kept from the last job, if that had this root and came to its end."""
     if vars(_kept).pop("key", None) != job.key or len(_kept.search.prover.steps) > _MOST_STEPS:
         problem, settings, root = pickle.loads(job.context)
-        run = _SubtreeRun(problem, replace(settings, time_limit=None))
+        # A general cut would be checked again with each subtree that uses it.
+        off = *settings.off, "tree-cuts"
+        run = _SubtreeRun(problem, replace(settings, time_limit=None, off=off))
         _kept.search = SubtreeSearch(run, root, cast(Any, solver_for(problem.name).tree_hooks))
     return _kept.search

@@ -126,20 +126,18 @@ def execute(
     )
     if settings.time_limit is None and settings.iterations is None:
         settings = replace(settings, time_limit=method.time_limit, iterations=method.iterations)
-    run = Run(problem, settings, callback, started)
+    solver, run = solver_for(problem.name), Run(problem, settings, callback, started)
     with run.catching_interrupts(), tiers_for(settings):
         if problem.infeasibility(ids=False):
             run.record.verified = math.inf
-            solver_for(problem.name).finish(run)
+            solver.finish(run)
             return run.result(name)
         if initial is not None:
             run.offer(initial)
         around(run, partial(method.function, **arguments))
-        if run.record.proof is None and not (
-            settings.portable and solver_for(problem.name).portable
-        ):
-            solver_for(problem.name).quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
-        solver_for(problem.name).finish(run)
+        if run.record.proof is None and not (settings.portable and solver.portable):
+            solver.quick_bound(run.overtime(_QUICK_BOUND_SECONDS))
+        solver.finish(run)
         return run.result(name)
 
 
